@@ -18,7 +18,10 @@ PLAIN = ALGORITHMS["auto"]._replace(post=None)
 
 _TABLES = tuple(
     f"solver.propagators.{module}"
-    for module in ("binary.ac3bit", "table.ct", "table.one_word", "table.row_scan", "table.triples")
+    for module in (
+        "binary.ac3bit",
+        *(f"table.{kernel}" for kernel in ("ct", "one_word", "row_scan", "triples", "word_rows")),
+    )
 )
 _LOCAL = (*_TABLES, *(f"solver.propagators.{m}" for m in ("binary.lanes", "globals", "intervals")))
 _ALL_DIFFERENT = ("Distinct", "HallIntervals", "Matching")

@@ -9,10 +9,11 @@ import solver
 from solver import Budget, Options, counting
 from solver.algorithms import ALGORITHMS
 from solver.counting import Selection, runs
+from solver.counting.graph import with_local_propagators
 from solver.engine.network import Network
 from solver.model import Intension, Var, call
 from solver.posting import post_problem
-from tests.solver.problems import problem_of, random_table
+from tests.solver.problems import problem_of, random_table, table
 
 
 def at_fixpoint(problem, algorithm="ct"):
@@ -107,3 +108,12 @@ def test_a_circuit_that_outgrows_its_room_is_given_up(monkeypatch):
     network = at_fixpoint(colouring(list(itertools.combinations(range(12), 2)), 14))
     assert counting.compile_circuit(network, 10**12) is None
     assert network.engine.depth == 0
+
+
+@pytest.mark.parametrize("positive", [True, False])
+@pytest.mark.parametrize(("arity", "size"), [(2, 5), (2, 70), (3, 3), (3, 9), (4, 5), (4, 20)])
+def test_no_default_table_kernel_makes_counting_rebuild_the_network(arity, size, positive):
+    rows = [row for row in itertools.product(range(size), repeat=arity) if sum(row) % 3 == 0]
+    problem = problem_of([range(size)] * arity, [table(range(arity), rows, positive)])
+    network = at_fixpoint(problem, "auto")
+    assert with_local_propagators(network) is network
