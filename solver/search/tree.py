@@ -32,7 +32,7 @@ Decision = cython.struct(
 SPLIT_ABOVE = cython.declare(i64, 1024)
 # A longer nogood hardly ever prunes, and each takes a copy of the branch.
 LONGEST_NOGOOD = cython.declare(i64, 256)
-LCG_MULTIPLIER = cython.declare(word, 6364136223846793005)
+DRAW_MULTIPLIER = cython.declare(word, 6364136223846793005)
 
 
 @cython.final
@@ -152,8 +152,11 @@ class Tree:
         spend(self.engine, 2 * self.engine.variable_count)
         for x in range(self.engine.variable_count):
             domain: p_domain = self.engine.domains[x]
-            seed = seed * LCG_MULTIPLIER + 1
-            draw: i64 = seed >> 33
+            seed = seed * DRAW_MULTIPLIER + 1
+            draw: i64 = seed >> 33  # Only the high bits of such a generator are random.
+            if domain.last - domain.first >= 1 << 24:
+                seed = seed * DRAW_MULTIPLIER + 1
+                draw = draw << 32 | seed >> 32
             self.phases[x] = domain.first + draw % (domain.last - domain.first + 1) + 1
 
     @cython.cfunc

@@ -14,8 +14,9 @@ from solver.errors import InvalidOptionError, VerificationError
 from solver.model import IntSet, Objective, Problem, Var, Variable
 from solver.results import Bounds
 from solver.search.findings import Findings
+from solver.search.plain import new_tree
 from tests.solver import definitions
-from tests.solver.harness import check_solutions
+from tests.solver.harness import check_solutions, network_of
 from tests.solver.problems import brute_force, problem_of, random_tight_problem, table
 
 ORDERS = ("lex", "dom", "dom/deg", "dom/ddeg", "dom/wdeg")
@@ -246,3 +247,17 @@ def test_a_reduced_problem_that_lost_symbols_reads_again(form, assume, count):
     reduced = solver.preprocess(colours, assume=assume).reduced_problem()
     written = b"".join(solver.write(reduced, form))
     assert solver.solve(written, solutions="all").solution_count == count
+
+
+def test_random_values_cover_a_domain_wider_than_31_bits():
+    network = network_of(Problem((Variable("x", IntSet.between(0, 2**50)),), ()))
+    tree, quarters = new_tree(network, "lex"), set()
+    for seed in range(40):
+        network.engine.push()
+        tree.reset()
+        tree.prefer_random_values(random.Random(seed).getrandbits(64))
+        assert tree.run()
+        quarters.add(network.engine.bounds(0)[0] >> 48)
+        tree.unwind()
+        network.engine.pop()
+    assert quarters == {0, 1, 2, 3}
