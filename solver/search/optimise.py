@@ -34,7 +34,11 @@ PYTHON_WORK = 150
 
 
 def search(network: Network, findings: Findings, stats: Stats) -> None:
-    _Optimiser(network, findings, stats).run()
+    optimiser = _Optimiser(network, findings, stats)
+    try:
+        optimiser.run()
+    finally:
+        stats.nogoods = optimiser.tree.nogoods.count
 
 
 class _Optimiser:
@@ -87,7 +91,6 @@ class _Optimiser:
                 self.findings.complete = True
                 return
             self.stats.restarts += 1
-            self.stats.nogoods = tree.nogoods.count
 
     def _dive(self, rule: str) -> None:
         """A short run on the declared variables, least values first."""

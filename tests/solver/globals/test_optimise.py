@@ -6,6 +6,7 @@ import random
 import pytest
 
 import solver
+from benchmarks import generators
 from solver.budget import Budget
 from solver.errors import UnsupportedError
 from solver.model import Intension, IntSet, Objective, Problem, Var, Variable, call
@@ -153,3 +154,10 @@ def test_values_beyond_64_bits_are_refused_by_name():
         solver.solve(Problem(WIDE, (), Objective("maximize", "sum", (cube,))))
     with pytest.raises(UnsupportedError, match=r"allDifferent.*64 bits"):
         solver.solve(Problem(WIDE, (model.AllDifferent((cube, x)),)))
+
+
+def test_the_nogoods_of_the_last_run_are_counted():
+    """With one run only, each better solution restarts it and records nogoods."""
+    result = solver.solve(generators.job_shop(6, 6, 9, 2), restarts="none")
+    assert (result.status, result.stats.restarts) == ("optimal", 0)
+    assert result.stats.nogoods > 0
