@@ -8,24 +8,42 @@ What is shared, as a relation is by its tables, stays shared.
 import json
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from solver import model
 from solver.budget import Budget
+from solver.counting.circuit import Circuit
+from solver.model import globals as global_constraints
 
-_HOMES = frozenset(
-    (
-        "solver.counting.circuit",
-        *(
-            f"solver.model.{m}"
-            for m in ("constraints", "expression", "globals", "intset", "problem")
-        ),
-    )
-)
-"""Only dataclasses and named tuples of these modules are ever built."""
+_STORED_NAMES: dict[Any, str] = {
+    tuple: "builtins:tuple",
+    np.ndarray: "numpy:ndarray",
+    Circuit: "solver.counting.circuit:Circuit",
+    **{
+        getattr(module, title): f"solver.model.{label}:{title}"
+        for module, label, titles in (
+            (model, "constraints", "Relation Table Member Intension"),
+            (model, "expression", "Var Call"),
+            (model, "intset", "IntSet"),
+            (model, "problem", "Variable Objective Problem"),
+            (
+                global_constraints,
+                "globals",
+                "Condition Transition Regular Mdd AllDifferent AllDifferentLists "
+                "AllDifferentMatrix AllEqual Ordered Lex Precedence Sum Count NValues Cardinality "
+                "Minimum Maximum Element ElementMatrix Channel ChannelValue NoOverlap Cumulative "
+                "BinPacking Knapsack Circuit",
+            ),
+        )
+        for title in titles.split()
+    },
+}
+"""The only classes that are ever built. Their stored names are part of the format, and stay as they
+are when a class moves."""
 
+_CLASSES = {name: kind for kind, name in _STORED_NAMES.items()}
 _ALIGNMENT = 8
 _SCALARS = (int, str, bool, type(None))
 
@@ -88,7 +106,7 @@ class _Packer:
     def _kind(self, kind: type) -> int:
         if kind not in self._kinds:
             self._kinds[kind] = len(self.classes)
-            self.classes.append((f"{kind.__module__}:{kind.__name__}", _field_names(kind)))
+            self.classes.append((_STORED_NAMES[kind], _field_names(kind)))
         return self._kinds[kind]
 
 
@@ -103,10 +121,9 @@ def _maker(name: str, field_names: list[str], blocks: memoryview) -> Callable[[l
         dtype, offset, *shape = parts
         return np.ndarray(shape, np.dtype(dtype), blocks, offset)
 
-    if name in ("builtins:tuple", "numpy:ndarray"):
-        return tuple if name == "builtins:tuple" else array
-    home, _, title = name.partition(":")
-    kind: Any = getattr(import_module(home), title, None) if home in _HOMES else None
+    kind: Any = _CLASSES.get(name)
+    if kind in (tuple, np.ndarray):
+        return tuple if kind is tuple else array
     if not field_names or _field_names(kind) != field_names:
         raise OtherModelError(name)
     if is_dataclass(kind):

@@ -11,21 +11,9 @@ from solver.counting.compiled.components import scope_of
 from solver.engine.core import Propagator
 from solver.engine.network import Network
 from solver.posting import post_problem
-from solver.propagators.binary.lanes import LaneNetwork
 
 PLAIN = ALGORITHMS["auto"]._replace(post=None)
 """Posts each constraint on its default propagator, and nothing more."""
-
-_TABLES = tuple(
-    f"solver.propagators.{module}"
-    for module in (
-        "binary.ac3bit",
-        *(f"table.{kernel}" for kernel in ("ct", "one_word", "row_scan", "triples", "word_rows")),
-    )
-)
-_LOCAL = (*_TABLES, *(f"solver.propagators.{m}" for m in ("binary.lanes", "globals", "intervals")))
-_ALL_DIFFERENT = ("Distinct", "HallIntervals", "Matching")
-"""A fixed variable's value has left the other domains, which is all that there is to know of it."""
 
 LONG_SUM = 6
 
@@ -54,7 +42,7 @@ def with_local_propagators(network: Network) -> Network:
     A propagator that reasons across constraints, as on pairs of tables or from nogoods, may prune a
     component because another has no solution. That count would be wrong elsewhere in the search.
     """
-    if all(type(p).__module__.startswith(_LOCAL) for p in network.engine.propagators):
+    if all(p.role != "unknown" for p in network.engine.propagators):
         return network
     declared = range(len(network.problem.variables))
     problem = with_domains(network.problem, {x: network.current_domain(x) for x in declared})
@@ -71,9 +59,9 @@ def links_of(network: Network) -> list[Link]:
     for propagator in engine.propagators:
         network.budget.check()
         scope = scope_of(propagator)
-        if isinstance(propagator, LaneNetwork):
+        if propagator.role == "binary tables":
             in_lanes.update(scope)
-        elif type(propagator).__name__ != "CycleWatch":  # That only speeds up other propagators.
+        elif propagator.role != "redundant":
             links.append(_link(network, propagator, scope))
     # Lanes stand for many binary tables. A pair too many here would only join two components.
     pairs = {tuple(sorted(s)) for s in engine.scopes if len(s) == 2 and in_lanes.issuperset(s)}
@@ -81,13 +69,13 @@ def links_of(network: Network) -> list[Link]:
 
 
 def _link(network: Network, propagator: Any, scope: tuple[int, ...]) -> Link:
-    """Kinds are told by name, so that a problem of tables loads no global propagator."""
-    engine, kind = network.engine, type(propagator)
+    engine, role = network.engine, propagator.role
     has_bits = all(map(engine.has_bits, scope))
-    if kind.__name__ == "Linear":
+    if role == "sum":
         weights = [*propagator.coefficients, 0]  # Its control comes last.
         reach = [max(1, *map(abs, engine.bounds(x))) for x in scope]
         if sum([abs(a) * b for a, b in zip(weights, reach, strict=True)]) < 2**62:
             return Link(scope, propagator, False, True, np.array(weights, dtype=np.int64))
-    filters = has_bits and kind.__module__.startswith(_TABLES)
-    return Link(scope, propagator, filters, has_bits and kind.__name__ in _ALL_DIFFERENT)
+    return Link(
+        scope, propagator, has_bits and role == "table", has_bits and role == "allDifferent"
+    )

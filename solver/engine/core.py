@@ -314,10 +314,15 @@ class Engine:
 
 @cython.cclass
 class Propagator:
-    """Removes values that cannot be in a solution. Constructing one posts it.
+    """Removes values that cannot be in a solution. Constructing one posts it, at depth 0.
 
-    A subclass overrides `propagate`, which the engine calls once at the start and then after each
-    watched change, and may set in its constructor:
+    A subclass overrides `propagate`. The engine calls that once at the start, and then after each
+    watched change, until no domain changes. It may assume that no domain is empty. It returns False
+    if the constraint cannot hold, and must do so at the latest when its variables are fixed to a
+    tuple that the constraint forbids. After a failure the search backtracks, so whatever was
+    changed through the trail is restored, and nothing else is.
+
+    Its constructor may set:
 
     - `cost`: when it runs, `LINEAR` by default. `set_cost` changes it during search.
     - `idempotent`: one call reaches its own fixpoint, so its own changes need not wake it.
@@ -325,7 +330,19 @@ class Propagator:
 
     With `counted`, its scope is one constraint for the variable orders. One that stands for several
     calls `Engine.add_constraint` for each, and sets `blame` before it fails.
+
+    Its class's `role` tells the counter of solutions what it may assume:
+
+    - "unknown": nothing. It may reason across constraints, so the counter uses other propagators.
+    - "constraint": it filters one constraint, from that constraint's domains alone.
+    - "table": the same, to generalised arc consistency.
+    - "binary tables": arc consistency on the binary constraints among its variables.
+    - "allDifferent": a constraint that removes a fixed variable's value from the other domains.
+    - "sum": a constraint on a weighted sum, with `coefficients` for all but its last variable.
+    - "redundant": it only hastens what other propagators would find.
     """
+
+    role = "unknown"
 
     def __init__(
         self,

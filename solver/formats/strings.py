@@ -8,21 +8,6 @@ from solver.formats.words import quoted
 from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Objective, Var, Variable
 
 _COMPARING = ("eq", "ne", "in", "notin", "set")
-_FIELDS_FOR_STRINGS = {
-    "Member": ("variable", "values"),
-    "AllDifferent": ("terms", "excepted"),
-    "AllDifferentLists": ("lists", "excepted"),
-    "AllDifferentMatrix": ("matrix", "excepted"),
-    "AllEqual": ("terms", "excepted"),
-    "Cardinality": ("terms", "values"),
-    "Count": ("terms", "values"),
-    "Element": ("terms", "condition"),
-    "ElementMatrix": ("matrix", "condition"),
-    "Mdd": ("terms", "transitions"),
-    "NValues": ("terms", "excepted"),
-    "Precedence": ("terms", "values"),
-    "Regular": ("terms", "transitions"),
-}
 
 
 class StringRules:
@@ -31,7 +16,7 @@ class StringRules:
         self._symbols = symbols
 
     def check_constraint(self, constraint: Constraint) -> None:
-        allowed = _FIELDS_FOR_STRINGS.get(type(constraint).__name__, ())
+        allowed = constraint.string_fields
         condition = getattr(constraint, "condition", None)
         if "condition" in allowed and condition and condition.operator not in _COMPARING:
             allowed = ()

@@ -16,8 +16,12 @@ STAR = -(2**63)
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
+    """The base of all constraints: frozen data, whose fields hold terms or tuples of them."""
+
     kind: ClassVar[str]
     """Its XCSP3 name."""
+    string_fields: ClassVar[tuple[str, ...]] = ()
+    """The fields whose values it only compares for equality, and which may so be strings."""
 
     name: str | None = field(default=None, kw_only=True)
 
@@ -79,6 +83,7 @@ class Member(Constraint):
     """A unary table, which may list wide ranges."""
 
     kind = "table"
+    string_fields = ("variable", "values")
 
     variable: Var
     values: IntSet

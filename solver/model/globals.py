@@ -34,6 +34,7 @@ class Regular(Constraint):
     """The terms spell a word that the automaton, deterministic or not, accepts."""
 
     kind = "regular"
+    string_fields = ("terms", "transitions")
 
     terms: Terms
     transitions: tuple[Transition, ...]
@@ -46,6 +47,7 @@ class Mdd(Constraint):
     """The terms label a path from the one node that no arc enters to the one that none leaves."""
 
     kind = "mdd"
+    string_fields = ("terms", "transitions")
 
     terms: Terms
     transitions: tuple[Transition, ...]
@@ -56,6 +58,7 @@ class AllDifferent(Constraint):
     """The terms that take no excepted value are distinct."""
 
     kind = "allDifferent"
+    string_fields = ("terms", "excepted")
 
     terms: Terms
     excepted: tuple[int, ...] = ()
@@ -66,6 +69,7 @@ class AllDifferentLists(Constraint):
     """Any two lists differ somewhere, unless they are one of the excepted tuples."""
 
     kind = "allDifferent"
+    string_fields = ("lists", "excepted")
 
     lists: tuple[Terms, ...]
     excepted: tuple[tuple[int, ...], ...] = ()
@@ -76,6 +80,7 @@ class AllDifferentMatrix(Constraint):
     """allDifferent on each row and each column."""
 
     kind = "allDifferent"
+    string_fields = ("matrix", "excepted")
 
     matrix: tuple[Terms, ...]
     excepted: tuple[int, ...] = ()
@@ -86,6 +91,7 @@ class AllEqual(Constraint):
     """The terms that take no excepted value are equal."""
 
     kind = "allEqual"
+    string_fields = ("terms", "excepted")
 
     terms: Terms
     excepted: tuple[int, ...] = ()
@@ -118,6 +124,7 @@ class Precedence(Constraint):
     """values[i + 1] occurs only after an occurrence of values[i]; `covered`: all of them occur."""
 
     kind = "precedence"
+    string_fields = ("terms", "values")
 
     terms: Terms
     values: tuple[int, ...]
@@ -140,6 +147,7 @@ class Count(Constraint):
     """The condition holds of the number of terms that equal one of `values`."""
 
     kind = "count"
+    string_fields = ("terms", "values")
 
     terms: Terms
     values: Terms
@@ -151,6 +159,7 @@ class NValues(Constraint):
     """The condition holds of the number of distinct values, the excepted ones aside."""
 
     kind = "nValues"
+    string_fields = ("terms", "excepted")
 
     terms: Terms
     condition: Condition
@@ -162,6 +171,7 @@ class Cardinality(Constraint):
     """values[i] occurs occurs[i] times; `closed`: every term is one of the values."""
 
     kind = "cardinality"
+    string_fields = ("terms", "values")
 
     terms: Terms
     values: Terms
@@ -197,6 +207,7 @@ class Element(Constraint):
     """
 
     kind = "element"
+    string_fields = ("terms", "condition")
 
     terms: Terms
     index: Term | None
@@ -210,6 +221,7 @@ class ElementMatrix(Constraint):
     """matrix[row - row_start][column - column_start] exists and satisfies the condition."""
 
     kind = "element"
+    string_fields = ("matrix", "condition")
 
     matrix: tuple[Terms, ...]
     row: Term

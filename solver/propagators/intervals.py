@@ -12,6 +12,7 @@ from solver.model import IntSet
 @cython.final
 @cython.cclass
 class Intervals(Propagator):
+    role = "constraint"
     ends: p_i64
     count: i64
 

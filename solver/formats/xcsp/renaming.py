@@ -20,6 +20,7 @@ from solver.model import (
     Var,
 )
 from solver.model.expression import ARITIES
+from solver.model.globals import AllDifferent
 
 _ID = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _CELL = re.compile(r"([A-Za-z][A-Za-z0-9_]*)((?:\[(?:0|[1-9][0-9]{0,6})\]){1,20})")
@@ -134,9 +135,7 @@ class Renaming:
             elif isinstance(c, Member):
                 if not c.values or c.values.min < SYMBOL_BASE:
                     return False
-            elif not isinstance(c, Intension) and (
-                type(c).__name__ != "AllDifferent" or vars(c)["excepted"]
-            ):
+            elif not isinstance(c, Intension) and (not isinstance(c, AllDifferent) or c.excepted):
                 return False
         return True
 

@@ -18,6 +18,7 @@ from solver.engine.tables import IndexTable
 @cython.final
 @cython.cclass
 class BitArcs(Propagator):
+    role = "table"
     sides: Supports[2]
     residues: cython.p_int[2]
     kept: p_word

@@ -28,6 +28,7 @@ SAVE_WHOLE_BLOCKS = cython.declare(i64, 48)
 @cython.final
 @cython.cclass
 class LaneNetwork(Propagator):
+    role = "binary tables"
     lanes: p_word
     shift: cython.int  # a lane has 1 << shift bytes
     lane_mask: word

@@ -22,6 +22,7 @@ View = cython.struct(domain=p_domain, offset=i64)
 @cython.final
 @cython.cclass
 class Distinct(Propagator):
+    role = "allDifferent"
     views: cython.pointer[View]
     done: i64  # The views before this are fixed, and their values were taken from the others.
     excepted: p_i64
@@ -85,6 +86,7 @@ class Distinct(Propagator):
 class HallIntervals(Propagator):
     """The bounds cut the line into stretches. Two forests over them skip those that are full."""
 
+    role = "allDifferent"
     offsets: p_i64
     lows: p_i64
     stops: p_i64

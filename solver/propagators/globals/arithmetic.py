@@ -33,6 +33,8 @@ from cython.cimports.solver.propagators.globals.values import (
 class Product(Propagator):
     """x * y = z. For a square, x is y and is not negative."""
 
+    role = "constraint"
+
     def __init__(self, engine: Engine, x: int, y: int, z: int) -> None:
         Propagator.__init__(self, engine, (x, y, z), BOUNDS)
         self.cost = CHEAP + 1
@@ -91,6 +93,8 @@ def _divide(product: p_domain, known: p_domain, factor: p_domain) -> cython.bint
 class Absolute(Propagator):
     """|x| = z."""
 
+    role = "constraint"
+
     def __init__(self, engine: Engine, x: int, z: int) -> None:
         Propagator.__init__(self, engine, (x, z), BOUNDS)
         self.cost = CHEAP
@@ -112,6 +116,7 @@ class Absolute(Propagator):
 class Extremum(Propagator):
     """The result is the maximum of the variables or, with a sign of -1, their minimum."""
 
+    role = "constraint"
     sign: cython.int
 
     def __init__(

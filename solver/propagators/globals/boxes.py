@@ -24,6 +24,7 @@ from cython.cimports.solver.engine.domains import (
 class Boxes(Propagator):
     """The variables are, for each box and each dimension in turn, an origin and a length."""
 
+    role = "constraint"
     width: cython.int
     zero_ignored: cython.bint
 

@@ -32,6 +32,7 @@ RETURNS = cython.declare(cython.int, 4)
 class OneCircuit(Propagator):
     """The successors are already nodes, which are numbered from `start`."""
 
+    role = "constraint"
     start: i64
     flags: cython.p_int
     found: cython.p_int

@@ -23,6 +23,7 @@ from cython.cimports.solver.propagators.globals.literals import (
 @cython.final
 @cython.cclass
 class Disjunction(Propagator):
+    role = "constraint"
     literals: p_literal
     control: p_literal
     count: cython.int

@@ -33,6 +33,7 @@ from cython.cimports.solver.propagators.globals.values import SCANNED_SIZE, keep
 class AtMost(Propagator):
     """The control is true exactly when x <= y + offset."""
 
+    role = "constraint"
     control: Literal
     offset: i64
 
@@ -65,6 +66,7 @@ class AtMost(Propagator):
 class Equal(Propagator):
     """The control is true exactly when x = y + offset. Arc consistent on small domains."""
 
+    role = "constraint"
     control: Literal
     offset: i64
 

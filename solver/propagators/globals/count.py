@@ -28,6 +28,7 @@ Tally = cython.struct(saved_at=i64, open=i64, sure=i64, possible=i64)
 class Count(Propagator):
     """The weights are positive."""
 
+    role = "constraint"
     items: cython.pointer[Item]
     tally: Tally
     heaviest: i64

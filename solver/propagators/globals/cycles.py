@@ -120,6 +120,7 @@ class Cycles:
 class CycleWatch(Propagator):
     """Watches one variable's bounds. It is no constraint, and removes nothing."""
 
+    role = "redundant"
     cycles: Cycles
     ceiling: i64
     lowered_by: Gap | None

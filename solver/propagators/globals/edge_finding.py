@@ -29,6 +29,7 @@ WHITE = cython.declare(cython.int, 2)
 class EdgeFinding(Propagator):
     """Times, and the sum of the lengths, stay within 2^60."""
 
+    role = "constraint"
     count: cython.int
     leaves: cython.int
     tree: cython.pointer[Node]

@@ -40,6 +40,7 @@ from cython.cimports.solver.propagators.globals.values import (
 class Element(Propagator):
     """The index is already within the array."""
 
+    role = "constraint"
     index: p_domain
     result: p_domain
     start: i64
@@ -119,6 +120,7 @@ class Element(Propagator):
 class Inverse(Propagator):
     """xs[i] = j implies ys[j] = i, each list numbered from its start. Each x is within ys."""
 
+    role = "constraint"
     count: cython.int
     x_start: i64
     y_start: i64

@@ -38,6 +38,7 @@ HUGE = cython.declare(cython.double, 1e150)
 @cython.final
 @cython.cclass
 class Enclosure(Propagator):
+    role = "constraint"
     program: Program
     steps: cython.pointer[Step]
     step_count: i64

@@ -22,6 +22,7 @@ Place = cython.struct(load=i64, least=i64, most=i64, mover=i64, goal=i64)
 class CountFlow(Propagator):
     """A place is one of `span` values from `low`. Nothing here is restored on backtrack."""
 
+    role = "constraint"
     count: cython.int
     low: i64
     width: cython.int

@@ -24,6 +24,7 @@ class LayeredGraph(Propagator):
     """Each layer is an array of 64-bit rows: source, value, target. The first layer's arcs all
     leave a start, and the last one's all reach an end. Every variable has a bit set."""
 
+    role = "constraint"
     layers: cython.pointer[Layer]
     marks: p_i64[2]  # For even and odd layers: when each state was last found on a path.
     clock: i64

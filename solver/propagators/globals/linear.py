@@ -40,6 +40,7 @@ Folded = cython.struct(saved_at=i64, unfixed=i64, upper=i64, lower=word)
 class Linear(Propagator):
     """The variables are distinct, and no sum of the addends passes 2^125."""
 
+    role = "sum"
     coefficients = cython.declare(tuple, visibility="readonly")  # in the order of the scope
     addends: cython.pointer[Addend]
     control: Literal

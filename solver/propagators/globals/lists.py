@@ -30,6 +30,7 @@ SEVERAL = cython.declare(cython.int, -2)
 @cython.final
 @cython.cclass
 class LexLess(Propagator):
+    role = "constraint"
     strict: cython.bint
     tied: i64  # The lists are fixed and equal before this position.
 
@@ -76,6 +77,7 @@ class LexLess(Propagator):
 class DistinctLists(Propagator):
     """Compares each complete list with those that lack at most one value."""
 
+    role = "constraint"
     count: cython.int
     length: cython.int
     gaps: cython.p_int

@@ -22,6 +22,7 @@ from cython.cimports.solver.propagators.globals.values import copied, load_row, 
 class Matching(Propagator):
     """Variable i has the values of its domain plus shifts[i], which all lie in range(span)."""
 
+    role = "allDifferent"
     shifts: p_i64
     excepted: p_i64
     excepted_count: cython.int

@@ -26,6 +26,7 @@ from cython.cimports.solver.propagators.globals.values import copied
 class ValueChain(Propagator):
     """The variables have bit sets. A value's rank is its place in the chain."""
 
+    role = "constraint"
     count: i64
     covered: cython.bint
     values: p_i64

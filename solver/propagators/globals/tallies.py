@@ -40,6 +40,7 @@ from cython.cimports.solver.propagators.globals.values import copied, load_row, 
 class DistinctCount(Propagator):
     """Domains that share no value need one each, and an unfixed variable adds one at most."""
 
+    role = "constraint"
     low: i64
     width: cython.int
     rows: p_word
@@ -150,6 +151,7 @@ class Occurrences(Propagator):
     """counts[j] of the variables equal values[j]. It does the work of one `Count` for each value,
     but a call costs only the lengths of the two lists and the values that were removed."""
 
+    role = "constraint"
     count: cython.int
     low: i64
     width: cython.int

@@ -22,6 +22,7 @@ Segment = cython.struct(start=i64, stop=i64, load=i64)
 class Timetable(Propagator):
     """No height is negative."""
 
+    role = "constraint"
     count: cython.int
     times: p_i64  # Where each task's compulsory part starts, then where each stops.
     heights: p_i64

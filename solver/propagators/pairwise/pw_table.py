@@ -33,6 +33,8 @@ from solver.engine.tables import IndexTable
 @cython.final
 @cython.cclass
 class PairwiseTable(CompactTable):
+    role = "unknown"
+
     def __init__(self, owner: Propagator, number: i64, table: IndexTable) -> None:
         engine: Engine = owner.engine
         CompactTable.__init__(self, engine, table)

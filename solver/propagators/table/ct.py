@@ -33,6 +33,8 @@ from solver.engine.tables import IndexTable
 
 @cython.cclass
 class CompactTable(Propagator):
+    role = "table"
+
     def __init__(self, engine: Engine, table: IndexTable) -> None:
         Propagator.__init__(self, engine, table.scope)
         self.masks = table.relation.shared(Masks, engine)

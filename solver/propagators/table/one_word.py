@@ -15,6 +15,7 @@ from solver.engine.tables import IndexTable
 @cython.final
 @cython.cclass
 class OneWordTable(Propagator):
+    role = "table"
     supports: p_word
     starts: p_i64
 

@@ -23,6 +23,7 @@ from solver.engine.tables import IndexTable
 @cython.final
 @cython.cclass
 class RowScan(Propagator):
+    role = "table"
     cells: cython.p_void
     width: cython.int
     positive: cython.bint

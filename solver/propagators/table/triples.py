@@ -47,6 +47,7 @@ class _Cubes:
 @cython.final
 @cython.cclass
 class Triples(Propagator):
+    role = "table"
     masks: cython.pointer[u32][3]
     vectors: cython.int[3]
     cycle: p_domain[5]

@@ -69,6 +69,7 @@ class _Words:
 @cython.final
 @cython.cclass
 class WordRows(Propagator):
+    role = "table"
     live: RowList
     words: _Words
 

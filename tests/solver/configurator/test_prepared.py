@@ -7,7 +7,7 @@ from solver import Budget
 from solver.budget import Stopped
 from solver.configurator import api, packing, prepared
 from solver.configurator.prepared import Prepared
-from solver.model import Call, IntSet, Objective, Problem, Table, Var, Variable
+from solver.model import Call, Constraint, IntSet, Objective, Problem, Table, Var, Variable
 from solver.model.globals import Cardinality, Condition, Regular, Sum, Transition
 from tests.solver.configurator.oracle import MemoryCache
 from tests.solver.configurator.test_api import CAR
@@ -102,3 +102,7 @@ def test_packing_keeps_every_field_and_what_is_shared():
     (copy,) = packing.unpack(memoryview(packing.pack((problem,), Budget())), Budget())
     assert repr(copy) == repr(problem)
     assert copy.constraints[0].relation is copy.constraints[1].relation
+
+
+def test_every_kind_of_constraint_has_a_stored_name():
+    assert set(Constraint.__subclasses__()) <= set(packing._STORED_NAMES)
