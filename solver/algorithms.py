@@ -3,36 +3,36 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib import import_module
-from pkgutil import resolve_name, walk_packages
-from types import MappingProxyType
+from pkgutil import walk_packages
+from types import MappingProxyType, ModuleType
 from typing import Any, NamedTuple
 
 from solver.errors import InvalidOptionError
 from solver.options import JobKind, Options
+from solver.policy import Policy
 
 
 class Algorithm(NamedTuple):
+    """What users are told of an algorithm, and how the stages run it."""
+
     name: str
     consistency: str
     description: str
     reference: str
-    post: str | None
-    """Where its `post(network, constraints)` is, under `solver.propagators`. That posts the
-    constraints that it can take, and returns the others for the default propagators."""
+    load_post: Callable[[], Any] | None
+    """Returns its `Policy.post`. Nothing is imported until then, which keeps start-up short."""
     options: Mapping[str, Any] = MappingProxyType({})
     """The options that are its own, with their defaults."""
     binary_only: bool = False
-    search: str = "search.plain"
 
-    def load_post(self) -> Callable[..., Any]:
-        post: Callable[..., Any] = resolve_name(f"solver.propagators.{self.post}")
-        return post
-
-    def load_search(self) -> Callable[..., None]:
-        search: Callable[..., None] = resolve_name(f"solver.{self.search}:search")
-        return search
+    def policy(self) -> Policy:
+        """Returns what the stages need to know of it."""
+        if self.load_post is None:
+            return Policy()
+        return Policy(self.load_post(), self.binary_only, uses_portfolio=False)
 
     def with_defaults(self, options: Options) -> Options:
+        """Returns the options, with this algorithm's defaults for its own that are unset."""
         defaults = {**self.options, **({"clusters": "local"} if options.m == "cluster" else {})}
         unset = {name: v for name, v in defaults.items() if getattr(options, name) is None}
         return replace(options, **unset)
@@ -64,8 +64,55 @@ _MINIMAL = {"dual_graph": "minimal"}
 _RELATIONAL = {"dual_graph": "full", "m": 3, "clusters": "none"}
 
 
-def _ac3(name: str, description: str, reference: str) -> Algorithm:
-    post = f"binary.ac3_family:post_{name.replace('.', '_')}"
+def _ct() -> ModuleType:
+    from solver.flatten.algorithms import ct
+
+    return ct
+
+
+def _ac3bit() -> ModuleType:
+    from solver.flatten.algorithms import ac3bit
+
+    return ac3bit
+
+
+def _ac3() -> ModuleType:
+    from solver.flatten.algorithms import ac3
+
+    return ac3
+
+
+def _gac() -> ModuleType:
+    from solver.flatten.algorithms import gac
+
+    return gac
+
+
+def _maxrpwc() -> ModuleType:
+    from solver.flatten.algorithms import maxrpwc
+
+    return maxrpwc
+
+
+def _pairwise() -> ModuleType:
+    from solver.flatten.algorithms import pairwise
+
+    return pairwise
+
+
+def _counters() -> ModuleType:
+    from solver.flatten.algorithms import counters
+
+    return counters
+
+
+def _relational() -> ModuleType:
+    from solver.flatten.algorithms import relational
+
+    return relational
+
+
+def _by_checks(name: str, description: str, reference: str, post: Callable[[], Any]) -> Algorithm:
     return Algorithm(name, "AC", description, reference, post, {"checks": "expression"}, True)
 
 
@@ -76,49 +123,66 @@ _ALL = (
         "Picks a propagator for each constraint, and a search from the problem's structure.",
         "The manual's page on auto",
         None,
-        search="auto.search",
     ),
     Algorithm(
         "ct",
         "GAC",
         "Compact-Table: a bit set of valid rows, narrowed by one mask a value.",
         "Demeulenaere et al., Compact-Table, CP 2016",
-        "table.choose:post",
+        lambda: _ct().post,
     ),
     Algorithm(
         "ac3bit",
         "AC",
         "Arc consistency by word and vector operations on bit matrices.",
         "Lecoutre and Vion, Enforcing Arc Consistency using Bitwise Operations, 2008",
-        "binary.choose:post",
+        lambda: _ac3bit().post,
         binary_only=True,
     ),
-    _ac3(
+    _by_checks(
         "ac3",
         "Seeks every support from the start.",
         "Mackworth, Consistency in Networks of Relations, 1977",
+        lambda: _ac3().post_ac3,
     ),
-    _ac3("ac3.1", "Resumes after each value's last support, which backtracking restores.", _AC2001),
-    _ac3(
+    _by_checks(
+        "ac3.1",
+        "Resumes after each value's last support, which backtracking restores.",
+        _AC2001,
+        lambda: _ac3().post_ac3_1,
+    ),
+    _by_checks(
         "ac3.2",
         "AC3.1, and each support found also serves the other value.",
         "Lecoutre, Boussemart and Hemery, Exploiting Multidirectionality in Coarse-Grained Arc "
         "Consistency Algorithms, CP 2003",
+        lambda: _ac3().post_ac3_2,
     ),
-    _ac3("ac3r", "Tries each value's last support first, and restores nothing.", _RESIDUES),
-    _ac3("ac3rm", "AC3r, with each support recorded in both directions.", _RESIDUES),
-    _ac3("ac3rm2", "AC3rm with two residues a value.", _LI),
-    _ac3(
+    _by_checks(
+        "ac3r",
+        "Tries each value's last support first, and restores nothing.",
+        _RESIDUES,
+        lambda: _ac3().post_ac3r,
+    ),
+    _by_checks(
+        "ac3rm",
+        "AC3r, with each support recorded in both directions.",
+        _RESIDUES,
+        lambda: _ac3().post_ac3rm,
+    ),
+    _by_checks("ac3rm2", "AC3rm with two residues a value.", _LI, lambda: _ac3().post_ac3rm2),
+    _by_checks(
         "ac3be",
         "AC3rm that searches only between each value's first and last support at the root.",
         _LI,
+        lambda: _ac3().post_ac3be,
     ),
     Algorithm(
         "gac2001",
         "GAC",
         "Enumerates valid tuples from each value's last support.",
         _AC2001,
-        "table.gac2001:post",
+        lambda: _gac().post_gac2001,
     ),
     Algorithm(
         "gac-va",
@@ -126,28 +190,28 @@ _ALL = (
         "Alternates between valid and allowed tuples, skipping runs of each.",
         "Lecoutre and Szymanek, Generalized Arc Consistency for Positive Table Constraints, CP "
         "2006",
-        "table.gac_va:post",
+        lambda: _gac().post_gac_va,
     ),
     Algorithm(
         "str",
         "GAC",
         "Simple tabular reduction: scans the valid rows and drops the others.",
         "Ullmann, Partition Search for Non-binary Constraint Satisfaction, 2007",
-        "table.str1:post",
+        lambda: _gac().post_str,
     ),
     Algorithm(
         "str2",
         "GAC",
         "STR that skips unchanged and fully supported variables.",
         "Lecoutre, STR2: Optimized Simple Tabular Reduction, Constraints, 2011",
-        "table.str2:post",
+        lambda: _gac().post_str2,
     ),
     Algorithm(
         "str3",
         "GAC",
         "Tabular reduction by value, which reads no row twice along a branch.",
         "Lecoutre, Likitvivatanavong and Yap, STR3: A Path-Optimal Filtering Algorithm, 2015",
-        "table.str3:post",
+        lambda: _gac().post_str3,
     ),
     Algorithm(
         "strbit",
@@ -155,28 +219,28 @@ _ALL = (
         "STR3's scheme on words of 64 rows.",
         "Wang, Xia, Yap and Li, Optimizing Simple Tabular Reduction with a Bitwise "
         "Representation, IJCAI 2016",
-        "table.strbit:post",
+        lambda: _gac().post_strbit,
     ),
     Algorithm(
         "maxrpwc1",
         "maxRPWC",
         "Each value needs a support that extends to every overlapping constraint.",
         _MAXRPWC,
-        "maxrpwc.maxrpwc1:post",
+        lambda: _maxrpwc().post_maxrpwc1,
     ),
     Algorithm(
         "rmaxrpwc1",
         _BETWEEN,
         "maxRPWC1 that revises a constraint only when its own variables change.",
         _MAXRPWC,
-        "maxrpwc.maxrpwc1:post_restricted",
+        lambda: _maxrpwc().post_rmaxrpwc1,
     ),
     Algorithm(
         "maxrpwc-plus",
         _BETWEEN,
         "Approximates maxRPWC with GAC-va's search and two fast checks.",
         _STRONG,
-        "maxrpwc.plus:post",
+        lambda: _maxrpwc().post_plus,
         {"list_choice": "rightmost"},
     ),
     Algorithm(
@@ -184,7 +248,7 @@ _ALL = (
         _BETWEEN,
         "maxRPWC+ with residues in place of restored supports.",
         _STRONG,
-        "maxrpwc.plus:post_residual",
+        lambda: _maxrpwc().post_plus_r,
         {"list_choice": "rightmost"},
     ),
     Algorithm(
@@ -192,7 +256,7 @@ _ALL = (
         _BETWEEN,
         "STR2 that also drops rows with no support in an overlapping table.",
         _STRONG,
-        "maxrpwc.hostr:post",
+        lambda: _maxrpwc().post_hostr2,
         {"support_search": "hybrid"},
     ),
     Algorithm(
@@ -200,7 +264,7 @@ _ALL = (
         "fPWC",
         "HOSTR2 that also revises the neighbours of a table that loses rows.",
         _STRONG,
-        "maxrpwc.hostr:post_full",
+        lambda: _maxrpwc().post_fhostr2,
         {"support_search": "hybrid"},
     ),
     Algorithm(
@@ -208,7 +272,7 @@ _ALL = (
         "fPWC",
         "Compact-Table that removes whole blocks of rows with no pairwise support.",
         _PW_CT,
-        "pairwise.post:post_pw_ct",
+        lambda: _pairwise().post_pw_ct,
         _MINIMAL,
     ),
     Algorithm(
@@ -216,7 +280,7 @@ _ALL = (
         "fPWC",
         "STR2 with a counter of rows for each subtuple that two tables share.",
         _ESTR,
-        "pairwise.post:post_estr2",
+        lambda: _counters().post_estr2,
         _MINIMAL,
     ),
     Algorithm(
@@ -224,7 +288,7 @@ _ALL = (
         _BETWEEN,
         "eSTR2 that revises a table only when its own variables change.",
         _ESTR,
-        "pairwise.post:post_estr2w",
+        lambda: _counters().post_estr2w,
         _MINIMAL,
     ),
     Algorithm(
@@ -233,7 +297,7 @@ _ALL = (
         "STRbit, then arc consistency on the dual problem by subscope.",
         "Samaras and Stergiou, Binary Encodings of Non-binary Constraint Satisfaction Problems, "
         "2005",
-        "pairwise.post:post_pw_ac",
+        lambda: _counters().post_pw_ac,
         _MINIMAL,
     ),
     Algorithm(
@@ -242,7 +306,7 @@ _ALL = (
         "Each row must extend to every connected set of m tables; one search a row.",
         "Karakashian et al., A First Practical Algorithm for High Levels of Relational "
         "Consistency, AAAI 2010",
-        "relational.post:post_pertuple",
+        lambda: _relational().post_pertuple,
         _RELATIONAL,
     ),
     Algorithm(
@@ -250,7 +314,7 @@ _ALL = (
         "R(*,m)C",
         "PerTuple with one search for each block of equivalent rows.",
         _PERFB,
-        "relational.post:post_perfb",
+        lambda: _relational().post_perfb,
         _RELATIONAL,
     ),
 )

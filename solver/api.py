@@ -4,6 +4,7 @@ from typing import Any
 
 from solver import reduction
 from solver.assume import assuming
+from solver.auto.search import search
 from solver.budget import Budget
 from solver.engine.network import Network
 from solver.errors import InvalidOptionError
@@ -43,11 +44,11 @@ def solve(
         problem = assuming(session.read(source, limits, name), session.options.assume)
         if problem.objective is not None and session.options.solutions != 1:
             raise InvalidOptionError("solutions must be 1 for a problem with an objective")
-        network = session.propagate(problem, presolve=session.algorithm.post is None)
+        network = session.propagate(problem, presolve=session.policy.post is None)
         if not network.engine.refuted:
             findings = Findings(network, deliver)
             with session.phase("search"):
-                session.algorithm.load_search()(network, findings, result.stats)
+                search(network, findings, result.stats)
     if findings is not None:
         deliver(findings.solutions, findings.objective)
         result.solution_count, result.objective = findings.count, findings.objective

@@ -1,28 +1,26 @@
 """Posts a problem's constraints with an algorithm, and what it cannot take with the defaults."""
 
-from solver.algorithms import Algorithm
 from solver.engine.network import Network
 from solver.engine.program import Program
+from solver.flatten.algorithms import ac3bit, ct
 from solver.model import Constraint, Intension, IntSet, Member, Table
 from solver.presolve import simplified
-from solver.propagators.binary import choose as binary
-from solver.propagators.table import choose as table
 from solver.propagators.table import watched
 
 
-def post_problem(network: Network, algorithm: Algorithm, presolve: bool = False) -> None:
-    """With `presolve`, tables may be merged, which prunes more than the algorithm claims."""
+def post_problem(network: Network) -> None:
+    policy = network.policy
     constraints = [c for c in network.problem.constraints if not _apply_unary(network, c)]
     if network.engine.refuted:
         return
-    if algorithm.post is not None:
-        constraints = algorithm.load_post()(network, constraints)
-        network.notes += _fallback_notes(network, algorithm, constraints)
+    if policy.post is not None:
+        constraints = policy.post(network, constraints)
+        network.notes += _fallback_notes(network, constraints)
     if network.problem.objective is not None:
         from solver.propagators.globals import post_objective
 
         network.objective = post_objective(network, network.problem.objective)
-    post_defaults(network, constraints, presolve)
+    post_defaults(network, constraints, policy.simplifies_tables)
 
 
 def post_defaults(network: Network, constraints: list[Constraint], presolve: bool = False) -> None:
@@ -40,7 +38,7 @@ def post_defaults(network: Network, constraints: list[Constraint], presolve: boo
     assert not left, "only tables and small expressions come this far"
     if presolve:
         tables = watched.post_tables(network.engine, simplified(network, tables))
-    table.post_tables(network, binary.post_tables(network.engine, tables))
+    ct.post_tables(network, ac3bit.post_tables(network.engine, tables))
 
 
 def _apply_unary(network: Network, constraint: Constraint) -> bool:
@@ -83,17 +81,17 @@ def _restricted(domain: IntSet, listed: IntSet, positive: bool) -> IntSet:
     return domain & listed if positive else domain - listed
 
 
-def _fallback_notes(network: Network, algorithm: Algorithm, left: list[Constraint]) -> list[str]:
+def _fallback_notes(network: Network, left: list[Constraint]) -> list[str]:
     counts: dict[str, int] = {}
     for constraint in left:
         small = network.tables.small(constraint)
         if small is None:
             fate = "neither tables nor small expressions, and ran on their own propagators"
-        elif algorithm.binary_only and len(small.scope) > 2:
+        elif network.policy.binary_only and len(small.scope) > 2:
             fate = "not binary and ran on ct"
         else:
-            default = "ac3bit" if binary.takes(network.engine, small) else "ct"
-            fate = f"too large for {algorithm.name} and ran on {default}"
+            default = "ac3bit" if ac3bit.takes(network.engine, small) else "ct"
+            fate = f"too large for {network.options.algorithm} and ran on {default}"
         counts[fate] = counts.get(fate, 0) + 1
     return [
         f"{count} constraints are {fate}" if count > 1 else f"1 constraint is {_singular(fate)}"

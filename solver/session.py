@@ -38,6 +38,7 @@ class Session:
         options = Options.from_mapping({**(options.changed() if options else {}), **overrides})
         check_options(kind, options)
         self.algorithm = ALGORITHMS[options.algorithm]
+        self.policy = self.algorithm.policy()
         self.options = self.algorithm.with_defaults(options)
         self.budget = budget or Budget()
         self.result = result
@@ -107,9 +108,16 @@ class Session:
         """The init and preprocess phases. The problem is unsat if the engine is then refuted."""
         result = self.result
         with self.phase("init"):
-            network = Network(problem, self.options, self.budget, result.problem, result.notes)
+            network = Network(
+                problem,
+                self.policy._replace(simplifies_tables=presolve),
+                self.options,
+                self.budget,
+                result.problem,
+                result.notes,
+            )
             self.network = network
-            post_problem(network, self.algorithm, presolve)
+            post_problem(network)
         with self.phase("preprocess"):
             if not network.engine.propagate():
                 result.status = "unsat"

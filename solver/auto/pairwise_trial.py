@@ -2,14 +2,15 @@
 
 import math
 
-from solver.algorithms import ALGORITHMS
 from solver.assume import with_domains
 from solver.auto.side import counted_with, side_network
 from solver.budget import Stopped
 from solver.engine.core import OutOfWork
 from solver.engine.network import Network
+from solver.flatten.algorithms.pairwise import post_pw_ct
 from solver.model import Table
 from solver.options import MAX_COUNT
+from solver.policy import Policy
 from solver.posting import post_problem
 from solver.structure.overlap import estimate_overlap
 
@@ -39,11 +40,11 @@ class PairwiseTrial:
         main = self._network
         self._due = RETRY_AFTER * own_work
         domains = {x: main.current_domain(x) for x in range(len(main.problem.variables))}
-        side = side_network(main, with_domains(main.problem, domains), "pw-ct")
+        side = side_network(main, with_domains(main.problem, domains), Policy(post_pw_ct))
         side.engine.work_limit = ROOT_SHARE * own_work
         try:
             with counted_with(main, side):
-                post_problem(side, ALGORITHMS["pw-ct"])
+                post_problem(side)
                 side.engine.propagate()
         except OutOfWork:
             return None

@@ -12,6 +12,9 @@ FIRST_ENUMERATION = 4_000_000
 
 
 def search(network: Network, findings: Findings, stats: Stats) -> None:
+    if not network.policy.uses_portfolio:
+        plain.search(network, findings, stats)
+        return
     if network.objective is not None:
         from solver.search import optimise
 
@@ -39,14 +42,13 @@ def _find_the_rest(network: Network, tree: Tree, findings: Findings) -> None:
 
 
 def _count(network: Network, work: int) -> int | None:
-    from solver.algorithms import ALGORITHMS
     from solver.auto.side import counted_with, side_network
     from solver.counting import count
     from solver.posting import post_problem
 
     # The enumeration has narrowed this network's domains, so the count needs a fresh one.
-    side = side_network(network, network.problem, "auto")
+    side = side_network(network, network.problem, network.policy)
     with counted_with(network, side):
-        post_problem(side, ALGORITHMS["auto"], presolve=True)
+        post_problem(side)
         side.engine.propagate()
         return count(side, work)

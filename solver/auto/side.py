@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
-from solver.algorithms import ALGORITHMS
 from solver.engine.network import Network
 from solver.model import Problem
+from solver.policy import Policy
 
 SHARED_COUNTERS = ("nodes", "failures", "propagations")
 
 
-def side_network(main: Network, problem: Problem, algorithm: str) -> Network:
+def side_network(main: Network, problem: Problem, policy: Policy) -> Network:
     """Not posted yet."""
-    options = ALGORITHMS[algorithm].with_defaults(replace(main.options, algorithm=algorithm))
-    return Network(problem, options, main.budget, main.facts)
+    return Network(problem, policy, main.options, main.budget, main.facts)
 
 
 @contextmanager

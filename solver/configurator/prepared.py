@@ -12,10 +12,10 @@ from solver.budget import Budget, Stopped
 from solver.configurator import packing
 from solver.configurator.workshop import Workshop
 from solver.counting import Circuit
-from solver.counting.graph import PLAIN
 from solver.engine.core import OutOfWork
 from solver.errors import UnsupportedError
 from solver.model import Problem
+from solver.policy import Policy
 
 SIGNATURE = b"tuplewise prepared 0002\n"
 """Raise its number whenever the model, the circuit or the reading of a format changes."""
@@ -57,7 +57,7 @@ class Prepared(NamedTuple):
 def compiled(workshop: Workshop, problem: Problem, work: int) -> Circuit | None:
     """The circuit of the whole problem, if it can be had for this much work."""
     try:
-        with workshop.network(problem, PLAIN) as network:
+        with workshop.network(problem, Policy()) as network:
             network.engine.work_limit = network.engine.work + 2 * work
             network.engine.propagate()
             return counting.compile_circuit(network, work)

@@ -25,11 +25,11 @@ class Prober:
         self._workshop, self._network, self._engine = workshop, network, network.engine
         options = network.options
         self._tree = new_tree(network, options.var_order or "dom/wdeg")
-        self._tree.last_conflict = options.algorithm == "auto" and options.var_order is None
+        self._tree.last_conflict = network.policy.uses_portfolio and options.var_order is None
         self._restarts = options.restarts or (
-            "geometric" if options.algorithm == "auto" else "none"
+            "geometric" if network.policy.uses_portfolio else "none"
         )
-        self._may_hand_over = options.algorithm == "auto" and options.node_limit is None
+        self._may_hand_over = network.policy.uses_portfolio and options.node_limit is None
         self._random = random.Random(options.seed)
         self._variables = range(len(network.problem.variables))
         self._proven: list[set[int]] = [set() for _ in self._variables]

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from solver.algorithms import Algorithm
+from solver.auto.search import search
 from solver.engine.network import Network
 from solver.model import Problem
+from solver.policy import Policy
 from solver.posting import post_problem
 from solver.results import Stats
 from solver.search.findings import Findings
@@ -31,28 +32,27 @@ class Workshop:
                 self.session.network = None
 
     @contextmanager
-    def network(self, problem: Problem, algorithm: Algorithm) -> Iterator[Network]:
+    def network(self, problem: Problem, policy: Policy) -> Iterator[Network]:
         """Posted, and not yet propagated. It may try the nodes that the others have left."""
         options = self.session.options
         if options.node_limit is not None:
             main = self.session.network
             tried = self.session.result.stats.nodes + (main.engine.nodes if main else 0)
             options = replace(options, node_limit=max(0, options.node_limit - tried))
-        network = Network(problem, options, self.budget)
+        network = Network(problem, policy, options, self.budget)
         try:
-            post_problem(network, algorithm)
+            post_problem(network)
             yield network
         finally:
             self._collect(network)
 
     def solve(self, problem: Problem) -> list[int] | None:
         """One solution, by the algorithm's own search."""
-        algorithm = self.session.algorithm
-        with self.network(problem, algorithm) as network:
+        with self.network(problem, self.session.policy) as network:
             if not network.engine.propagate():
                 return None
             findings = Findings(network)
-            algorithm.load_search()(network, findings, Stats())
+            search(network, findings, Stats())
             return findings.solutions[0] if findings.count else None
 
     def _collect(self, network: Network) -> None:

@@ -5,15 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.algorithms import ALGORITHMS
 from solver.assume import with_domains
 from solver.counting.compiled.components import scope_of
 from solver.engine.core import Propagator
 from solver.engine.network import Network
+from solver.policy import Policy
 from solver.posting import post_problem
-
-PLAIN = ALGORITHMS["auto"]._replace(post=None)
-"""Posts each constraint on its default propagator, and nothing more."""
 
 LONG_SUM = 6
 
@@ -46,8 +43,8 @@ def with_local_propagators(network: Network) -> Network:
         return network
     declared = range(len(network.problem.variables))
     problem = with_domains(network.problem, {x: network.current_domain(x) for x in declared})
-    plain = Network(problem, network.options, network.budget)
-    post_problem(plain, PLAIN)
+    plain = Network(problem, Policy(), network.options, network.budget)
+    post_problem(plain)
     plain.engine.propagate()
     return plain
 

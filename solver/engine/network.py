@@ -12,6 +12,7 @@ from solver.engine.literal import Literal
 from solver.engine.tables import IndexTable, Tables
 from solver.model import WIDE, Constraint, IntSet, Member, Problem, Table
 from solver.options import Options
+from solver.policy import Policy
 from solver.results import ProblemFacts
 
 RowNumbers = NDArray[np.integer[Any]]
@@ -29,12 +30,14 @@ class Network:
     def __init__(
         self,
         problem: Problem,
+        policy: Policy,
         options: Options,
         budget: Budget,
         facts: ProblemFacts | None = None,
         notes: list[str] | None = None,
     ) -> None:
         self.problem = problem
+        self.policy = policy
         self.options = options
         self.budget = budget
         self.facts = ProblemFacts() if facts is None else facts

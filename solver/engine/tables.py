@@ -108,12 +108,16 @@ class Tables:
         """A table, or an expression that is small enough to be worth tabulating; else None."""
         return self.indexed(constraint, SMALL_PAIRS if len(constraint.scope) <= 2 else SMALL_TUPLES)
 
-    def split(self, constraints: list[Constraint]) -> tuple[list[IndexTable], list[Constraint]]:
-        """The tables and small expressions, and the other constraints."""
+    def split(
+        self,
+        constraints: list[Constraint],
+        convert: Callable[[Constraint], IndexTable | None] | None = None,
+    ) -> tuple[list[IndexTable], list[Constraint]]:
+        """Returns the tables that `convert` makes, `small` by default, and the constraints left."""
         tables, others = [], []
         for constraint in constraints:
             self._budget.check()
-            if table := self.small(constraint):
+            if table := (convert or self.small)(constraint):
                 tables.append(table)
             else:
                 others.append(constraint)

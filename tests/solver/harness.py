@@ -45,8 +45,10 @@ def label(options):
 
 def network_of(problem, **options):
     algorithm = ALGORITHMS[options.get("algorithm", "auto")]
-    network = Network(problem, algorithm.with_defaults(Options(**options)), Budget())
-    post_problem(network, algorithm)
+    network = Network(
+        problem, algorithm.policy(), algorithm.with_defaults(Options(**options)), Budget()
+    )
+    post_problem(network)
     return network
 
 

@@ -13,6 +13,7 @@ from solver.budget import Budget
 from solver.engine.network import Network
 from solver.model import STAR, IntSet, Member, Problem, Var, Variable
 from solver.options import Options
+from solver.policy import Policy
 from solver.propagators.binary.ac3bit import BitArcs
 from solver.propagators.table import watched
 from solver.propagators.table.ct import CompactTable
@@ -79,7 +80,7 @@ def test_kernel_maintains_gac(kernel, positive, stars, sizes, most_rows):
             constraints.append(table(scope, rows, positive))
             relations.append((tuple(scope), allowed(rows, columns, positive)))
         problem = problem_of(map(range, sizes), constraints)
-        network = Network(problem, Options(), Budget())
+        network = Network(problem, Policy(), Options(), Budget())
         for constraint in constraints:
             kernel(network.engine, network.tables.indexed(constraint))
         check_consistency(network, rng, gac, gac, relations)
@@ -115,7 +116,7 @@ def test_watched_values_maintain_gac():
             is_positive = not is_short and rows and rng.random() < 0.5
             constraints.append(table(scope, rows) if is_positive else table(scope, [row], False))
             relations.append((tuple(scope), rows))
-        network = Network(problem_of(map(range, sizes), constraints), Options(), Budget())
+        network = Network(problem_of(map(range, sizes), constraints), Policy(), Options(), Budget())
         assert watched.post_tables(network.engine, network.tables.split(constraints)[0]) == []
         check_consistency(network, rng, gac, gac, relations, steps=40)
 
@@ -129,7 +130,9 @@ def test_tables_that_are_not_clauses_are_not_watched():
         table((0, 1, 2), [(STAR, STAR, 1)], False),
         table((0, 1, 3), [(0, 0, 64)], False),
     ]
-    network = Network(problem_of([range(2)] * 3 + [range(65)], others), Options(), Budget())
+    network = Network(
+        problem_of([range(2)] * 3 + [range(65)], others), Policy(), Options(), Budget()
+    )
     tables = network.tables.split(others)[0]
     assert watched.post_tables(network.engine, tables) == tables
 
@@ -171,6 +174,6 @@ def test_a_forbidden_row_prunes_past_its_stars_on_wide_variables():
 
 
 def test_scanning_forbidden_rows_keeps_the_solutions(monkeypatch):
-    monkeypatch.setattr("solver.propagators.table.choose.masks_fit", lambda engine, table: False)
+    monkeypatch.setattr("solver.flatten.algorithms.ct.masks_fit", lambda engine, table: False)
     for seed in range(60):
         check_solutions(random_problem(random.Random(seed), most_tuples=300), algorithm="ct")

@@ -15,62 +15,6 @@ from cython.cimports.solver.engine.trail import store
 from cython.cimports.solver.engine.words import INT64_MAX, has_bit, i64, p_i64
 from cython.cimports.solver.propagators.binary.arcs import CheckedArcs, memory_of
 
-from solver.engine.network import Network
-from solver.model import Constraint, Intension
-from solver.propagators.binary.choose import takes
-
-MATRIX_PAIRS = 2**24
-"""The most pairs that an expression may have to be turned into a matrix."""
-
-
-def post_ac3(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return _post(network, constraints, Ac3, 0)
-
-
-def post_ac3_1(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return _post(network, constraints, Ac31, 1)
-
-
-def post_ac3_2(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return _post(network, constraints, Ac32, 2)
-
-
-def post_ac3r(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return _post(network, constraints, Ac3r, 1)
-
-
-def post_ac3rm(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return _post(network, constraints, Ac3rm, 1)
-
-
-def post_ac3rm2(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return _post(network, constraints, Ac3rm2, 2)
-
-
-def post_ac3be(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    before = len(network.engine.propagators)
-    left = _post(network, constraints, Ac3be, 3)
-    RangeFinder(network.engine, network.engine.propagators[before:])
-    return left
-
-
-def _post(
-    network: Network, constraints: list[Constraint], algorithm: type, memory_size: int
-) -> list[Constraint]:
-    engine = network.engine
-    left = []
-    for constraint in constraints:
-        network.budget.check()
-        if len(constraint.scope) != 2 or not all(map(engine.has_bits, constraint.scope)):
-            left.append(constraint)
-        elif isinstance(constraint, Intension) and network.options.checks != "matrix":
-            algorithm(engine, constraint, memory_size)
-        elif (table := network.tables.indexed(constraint, MATRIX_PAIRS)) and takes(engine, table):
-            algorithm(engine, table, memory_size)
-        else:
-            left.append(constraint)
-    return left
-
 
 @cython.final
 @cython.cclass

@@ -259,8 +259,7 @@ class Store:
         else:
             choices.append(self.within(second, 0, None))
             self.any_of(choices, self.true)
-        options = self.network.options
-        if options.algorithm == "auto" and options.var_order is None:
+        if self.network.policy.uses_portfolio and self.network.options.var_order is None:
             self.network.decisions.update([choice.variable for choice in choices])
 
     def check_fits(self, addends: Collection[tuple[int, int]]) -> None:

@@ -24,7 +24,7 @@ class Tabulation:
         if tuples > SMALL_PAIRS:
             return False
         # A named algorithm reports where its small expressions ran, so they all go there.
-        is_optional = tuples > FEW_TUPLES and network.options.algorithm == "auto"
+        is_optional = tuples > FEW_TUPLES and network.policy.post is None
         if is_optional and (self._tuples > TOTAL_TUPLES or is_simple(constraint.expression)):
             return False
         table = network.tables.small(constraint)

@@ -24,34 +24,7 @@ from cython.cimports.solver.propagators.table.tuples import (
     fits,
 )
 
-from solver.engine.network import Network
 from solver.engine.tables import IndexTable
-from solver.model import Constraint
-from solver.propagators.table.positive import require_rows, split
-
-
-def post(network: Network, constraints: list[Constraint], full: bool = False) -> list[Constraint]:
-    engine = network.engine
-    tables, left = split(network, constraints)
-    require_rows(network, tables, row_bytes=5)
-    tuples_type, overlaps_type = {
-        "linear": (TableTuples, LinearSearch),
-        "binary": (TableTuples, BinarySearch),
-        "hybrid": (AlternatingTuples, HybridSearch),
-    }[network.options.support_search or "hybrid"]
-    searches = []
-    for table in tables:
-        network.budget.check()
-        searches.append(tuples_type(engine, table))
-    overlaps = overlaps_type(engine, searches)
-    for number, table in enumerate(tables):
-        network.budget.check()
-        network.track_rows(table, Hostr2(engine, table, overlaps, number, full).live_rows)
-    return left
-
-
-def post_full(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return post(network, constraints, True)
 
 
 @cython.final

@@ -18,28 +18,6 @@ from cython.cimports.solver.engine.words import i64, word
 from cython.cimports.solver.propagators.maxrpwc.overlaps import Overlaps
 from cython.cimports.solver.propagators.table.seeker import SupportSeeker
 
-from solver.engine.network import Network
-from solver.model import Constraint
-from solver.propagators.table.searchable import split
-
-
-def post(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    searches, left = split(network, constraints)
-    post_all(Overlaps(network.engine, searches), MaxRpwc, True)
-    return left
-
-
-def post_restricted(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    searches, left = split(network, constraints)
-    post_all(Overlaps(network.engine, searches), RestrictedMaxRpwc, True)
-    return left
-
-
-def post_all(overlaps: Overlaps, propagator: type, resumes: bool) -> None:
-    for number in range(len(overlaps.searches)):
-        overlaps.engine.budget.check()
-        propagator(overlaps.engine, overlaps, number, resumes)
-
 
 @cython.cclass
 class RestrictedMaxRpwc(SupportSeeker):

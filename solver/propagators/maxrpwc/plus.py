@@ -20,23 +20,6 @@ from cython.cimports.solver.propagators.table.keys import precedes
 from cython.cimports.solver.propagators.table.seeker import SupportSeeker, last_support
 from cython.cimports.solver.propagators.table.tuples import Tuples, fits
 
-from solver.engine.network import Network
-from solver.model import Constraint
-from solver.propagators.maxrpwc.maxrpwc1 import RestrictedMaxRpwc, post_all
-from solver.propagators.table.searchable import split
-
-
-def post(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    searches, left = split(network, constraints, network.options.list_choice)
-    post_all(BoundedOverlaps(network.engine, searches), RestrictedMaxRpwc, True)
-    return left
-
-
-def post_residual(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    searches, left = split(network, constraints, network.options.list_choice)
-    post_all(ResidualOverlaps(network.engine, searches), RestrictedMaxRpwc, False)
-    return left
-
 
 @cython.final
 @cython.cclass

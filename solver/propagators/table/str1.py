@@ -14,14 +14,7 @@ from cython.cimports.solver.engine.trail import store
 from cython.cimports.solver.engine.words import bit, i64, p_word
 from cython.cimports.solver.propagators.table.listed import ListedTable, index_in, is_valid
 
-from solver.engine.network import Network
 from solver.engine.tables import IndexTable
-from solver.model import Constraint
-from solver.propagators.table.positive import post_each
-
-
-def post(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return post_each(network, constraints, Str, row_bytes=4)
 
 
 @cython.final

@@ -16,17 +16,10 @@ from cython.cimports.solver.engine.trail import save, save_once, store
 from cython.cimports.solver.engine.words import i64, lowest_bit, p_i64, p_word, word
 from cython.cimports.solver.propagators.table.listed import ListedTable, RowLists
 
-from solver.engine.network import Network
 from solver.engine.tables import IndexTable
-from solver.model import Constraint
-from solver.propagators.table.positive import post_each
 
 # A value in the list of those that depend on a row. Links count from 1, and 0 ends a list.
 Dependent = cython.struct(position=cython.int, next=cython.int)
-
-
-def post(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return post_each(network, constraints, Str3, row_bytes=12)
 
 
 @cython.final

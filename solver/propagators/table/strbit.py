@@ -30,14 +30,7 @@ from cython.cimports.solver.engine.words import (
 from cython.cimports.solver.propagators.table.listed import ListedTable
 from numpy.typing import NDArray
 
-from solver.engine.network import Network
 from solver.engine.tables import IndexRelation, IndexTable
-from solver.model import Constraint
-from solver.propagators.table.positive import post_each
-
-
-def post(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return post_each(network, constraints, StrBit)
 
 
 @cython.final

@@ -6,20 +6,16 @@ import random
 import pytest
 
 import solver
-from solver import Budget, Options, counting
-from solver.algorithms import ALGORITHMS
+from solver import Budget, counting
 from solver.counting import Selection, runs
 from solver.counting.graph import with_local_propagators
-from solver.engine.network import Network
 from solver.model import Intension, Var, call
-from solver.posting import post_problem
+from tests.solver.harness import network_of
 from tests.solver.problems import problem_of, random_table, table
 
 
 def at_fixpoint(problem, algorithm="ct"):
-    options = ALGORITHMS[algorithm].with_defaults(Options(algorithm=algorithm))
-    network = Network(problem, options, Budget())
-    post_problem(network, ALGORITHMS[algorithm])
+    network = network_of(problem, algorithm=algorithm)
     network.engine.propagate()
     return network
 

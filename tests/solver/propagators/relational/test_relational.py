@@ -8,8 +8,8 @@ import pytest
 
 import solver
 from solver.budget import Budget
-from solver.propagators.relational.post import make_plan
-from solver.propagators.table.positive import split
+from solver.flatten.algorithms.gac import positive_tables
+from solver.flatten.algorithms.relational import make_plan
 from solver.structure.decomposition import decompose
 from solver.structure.dual_graph import DualGraph
 from tests.solver import definitions
@@ -102,7 +102,7 @@ def relational_consistency(combinations):
 
 def planned(problem, options):
     network = network_of(problem, algorithm="perfb", **options)
-    plan = make_plan(network, split(network, list(problem.constraints))[0])
+    plan = make_plan(network, positive_tables(network, list(problem.constraints))[0])
     scopes = [c.scope for c in problem.constraints] + [p.scope for p in plan.projections]
     return network, plan, scopes
 

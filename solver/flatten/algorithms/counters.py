@@ -1,14 +1,16 @@
-"""Posts the pairwise algorithms that store every block and count its rows."""
+"""Posts eSTR2 and PW-AC, which store every block and count its rows."""
+
+from functools import partial
 
 import numpy as np
 
 from solver.engine.network import Network
 from solver.engine.tables import IndexTable
+from solver.flatten.algorithms.gac import positive_tables
+from solver.flatten.algorithms.room import Room
 from solver.model import Constraint
 from solver.propagators.pairwise.estr2 import EStr2, join
 from solver.propagators.pairwise.pw_ac import CountedTable, PwAc
-from solver.propagators.pairwise.room import Room
-from solver.propagators.table.positive import split
 from solver.structure.compiled.blocks import number_blocks
 from solver.structure.dual_graph import DualGraph
 
@@ -16,11 +18,10 @@ ESTR2_BYTES_A_ROW = 8
 PW_AC_BYTES_A_ROW = 24
 
 
-def post_by_edge(
-    network: Network, constraints: list[Constraint], is_weak: bool
+def post_estr2(
+    network: Network, constraints: list[Constraint], is_weak: bool = False
 ) -> list[Constraint]:
-    """eSTR2, or eSTR2w."""
-    tables, left = split(network, constraints)
+    tables, left = positive_tables(network, constraints)
     graph = _graph_that_fits(network, tables, ESTR2_BYTES_A_ROW)
     # A table has counters for each of its edges, so it may need more than one for each subscope.
     room = _room(network, ESTR2_BYTES_A_ROW)
@@ -45,9 +46,11 @@ def post_by_edge(
     return left
 
 
-def post_by_subscope(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    """PW-AC."""
-    tables, left = split(network, constraints)
+post_estr2w = partial(post_estr2, is_weak=True)
+
+
+def post_pw_ac(network: Network, constraints: list[Constraint]) -> list[Constraint]:
+    tables, left = positive_tables(network, constraints)
     graph = _graph_that_fits(network, tables, PW_AC_BYTES_A_ROW)
     posted = []
     degrees = np.bincount(graph.members.items, minlength=len(tables)).tolist()

@@ -38,11 +38,11 @@ def post_tables(network: Network, tables: list[IndexTable]) -> None:
 def post_table(engine: Engine, table: IndexTable) -> bool:
     """Returns False if the table is too large for any masks, and its rows are scanned."""
     relation = table.relation
-    sizes, row_count = relation.sizes, len(relation.rows)
+    sizes = relation.sizes
     if not masks_fit(engine, table):
         RowScan(engine, table)
         return False
-    if relation.positive and row_count <= 64 and max(sizes) <= 64 and sum(sizes) <= 16 * len(sizes):
+    if relation.positive and fits_one_word(table):
         OneWordTable(engine, table)
     elif len(sizes) == 3 and max(sizes) <= 32 and not relation.has_stars:
         Triples(engine, table)
@@ -53,6 +53,12 @@ def post_table(engine: Engine, table: IndexTable) -> bool:
     else:
         (NegativeShortTable if relation.has_stars else NegativeTable)(engine, table)
     return True
+
+
+def fits_one_word(table: IndexTable) -> bool:
+    """A one-word kernel reads every value at each call, so it does not pay past a mean size."""
+    sizes = table.relation.sizes
+    return len(table.relation.rows) <= 64 and max(sizes) <= 64 and sum(sizes) <= 16 * len(sizes)
 
 
 def _suits_word_rows(relation: IndexRelation) -> bool:

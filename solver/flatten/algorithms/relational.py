@@ -1,16 +1,17 @@
 """Posts PerTuple and PerFB."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from solver.engine.core import Engine
 from solver.engine.network import Network
 from solver.engine.tables import IndexRelation, IndexTable, distinct_rows
+from solver.flatten.algorithms.gac import positive_tables
+from solver.flatten.algorithms.room import Room
 from solver.model import Constraint
-from solver.propagators.pairwise.room import Room
 from solver.propagators.relational.perfb import Relational
 from solver.propagators.relational.relation import BlockTable
-from solver.propagators.table.positive import split
 from solver.structure.combinations import Projection, combinations, projections, tables_by_cluster
 from solver.structure.compiled.blocks import number_blocks
 from solver.structure.compiled.connected import sharing_a_variable
@@ -30,14 +31,6 @@ class Plan(NamedTuple):
     groups: list[list[int]]
     """The tables of each cluster, or all the tables."""
     combinations: Lists
-
-
-def post_pertuple(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return _post(network, constraints, by_blocks=False)
-
-
-def post_perfb(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return _post(network, constraints, by_blocks=True)
 
 
 def make_plan(network: Network, tables: list[IndexTable]) -> Plan:
@@ -67,7 +60,7 @@ def _room(network: Network) -> Room:
 
 def _post(network: Network, constraints: list[Constraint], by_blocks: bool) -> list[Constraint]:
     engine = network.engine
-    tables, left = split(network, constraints)
+    tables, left = positive_tables(network, constraints)
     plan = make_plan(network, tables)
     first_projection = len(tables)
     tables += [_project(engine, tables[source], scope) for source, scope in plan.projections]
@@ -107,6 +100,10 @@ def _post(network: Network, constraints: list[Constraint], by_blocks: bool) -> l
             posted[a].add_link(b, members[subscope][a], members[subscope][b])
     Relational(engine, posted, plan.combinations, by_blocks)
     return left
+
+
+post_pertuple = partial(_post, by_blocks=False)
+post_perfb = partial(_post, by_blocks=True)
 
 
 def _project(engine: Engine, table: IndexTable, scope: tuple[int, ...]) -> IndexTable:

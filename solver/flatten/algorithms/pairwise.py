@@ -1,41 +1,20 @@
-"""Posts the pairwise algorithms. Each imports its kernels only when it needs them."""
+"""Posts PW-CT. It imports each of its kernels only when a table needs it."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.engine.network import Network
 from solver.engine.tables import IndexTable
+from solver.flatten.algorithms import ct
 from solver.model import Constraint, Intension, Table
-from solver.propagators.table import choose
 from solver.structure.compiled.growing import transposed
 from solver.structure.dual_graph import DualGraph
 from solver.structure.lists import Lists
 
-ONE_WORD_VALUES = 16
-"""The one-word kernel reads every value at each call: it does not pay past this mean size."""
-
 
 def post_pw_ct(network: Network, constraints: list[Constraint]) -> list[Constraint]:
     rest, refused = post_overlapping(network, constraints)
-    return choose.post(network, rest) + refused
-
-
-def post_estr2(
-    network: Network, constraints: list[Constraint], is_weak: bool = False
-) -> list[Constraint]:
-    from solver.propagators.pairwise.counters import post_by_edge
-
-    return post_by_edge(network, constraints, is_weak)
-
-
-def post_estr2w(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    return post_estr2(network, constraints, is_weak=True)
-
-
-def post_pw_ac(network: Network, constraints: list[Constraint]) -> list[Constraint]:
-    from solver.propagators.pairwise.counters import post_by_subscope
-
-    return post_by_subscope(network, constraints)
+    return ct.post(network, rest) + refused
 
 
 def post_overlapping(
@@ -55,7 +34,7 @@ def post_overlapping(
         too_large = set()
         for number in graph.joined_tables():
             table = network.tables.positive(candidates[number])
-            if table and choose.masks_fit(engine, table):
+            if table and ct.masks_fit(engine, table):
                 tables[number] = table
             else:
                 too_large.add(candidates[number])
@@ -73,7 +52,7 @@ def post_overlapping(
 def _post_kernels(network: Network, tables: dict[int, IndexTable], graph: DualGraph) -> None:
     """Tables take the one-word kernel when all that they are joined to, however far, can."""
     is_large = np.zeros(len(graph.scopes), dtype=np.bool_)
-    is_large[[number for number, table in tables.items() if not _is_tiny(table)]] = True
+    is_large[[number for number, table in tables.items() if not ct.fits_one_word(table)]] = True
     members = graph.members
     if 0 < np.count_nonzero(is_large) < len(tables):
         _spread(network, is_large, members)
@@ -106,15 +85,6 @@ def _post_one_word(
             network.track_rows(tables[number], posted[number].live_rows)
     for variables, numbers in zip(subscopes.unpacked(), members.unpacked(), strict=True):
         join(network.engine, variables, [posted[number] for number in numbers])
-
-
-def _is_tiny(table: IndexTable) -> bool:
-    sizes = table.relation.sizes
-    return (
-        len(table.relation.rows) <= 64
-        and max(sizes) <= 64
-        and sum(sizes) <= ONE_WORD_VALUES * len(sizes)
-    )
 
 
 def _spread(network: Network, is_marked: NDArray[np.bool_], members: Lists) -> None:

@@ -1,0 +1,1 @@
+"""From a `Problem` to propagators. Start at `builder`, which makes every network."""
