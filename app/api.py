@@ -13,7 +13,7 @@ from starlette.middleware.cors import CORSMiddleware
 from app import openapi
 from app.access import Access
 from app.context import Service, refuse_unknown_parameters
-from app.gate import Gate
+from app.middleware import Gate
 from app.replies import add_error_handlers
 from app.routes import algorithms, comparisons, docs, health, jobs, problems, submissions
 from app.web import add_page

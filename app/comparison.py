@@ -10,10 +10,10 @@ from dataclasses import asdict, dataclass, field, fields
 from decimal import Decimal
 from typing import Any, Literal
 
-from solver.budget import StopReason
-from solver.errors import InvalidOptionError
-from solver.options import Options
-from solver.results import Stats, Status, Timings
+from solver.base.budget import StopReason
+from solver.base.errors import InvalidOptionError
+from solver.base.options import Options
+from solver.base.results import Stats, Status, Timings
 
 State = Literal["queued", "running", "finished", "failed", "cancelled"]
 

@@ -10,7 +10,7 @@ from pydantic.json_schema import models_json_schema
 
 from app import schemas
 from app.replies import JSON, PROBLEM_JSON
-from solver.options import JobKind, Options
+from solver.base.options import JobKind, Options
 from workers.store.problems import ID_DIGITS
 
 Schema = dict[str, Any]

@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.schemas import JobSummary
-from solver.errors import InputError
+from solver.base.errors import InputError
 from workers.errors import ServiceError
 from workers.logs import warn
 from workers.store.jobs import Job

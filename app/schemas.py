@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.comparison import AlgorithmSummary, Disagreement, Run, State
-from solver.options import Choice, JobKind, Options
-from solver.results import Bounds, ConfigureResult, PreprocessResult, SolveResult, Status
+from solver.base.options import Choice, JobKind, Options
+from solver.base.results import Bounds, ConfigureResult, PreprocessResult, SolveResult, Status
 
 
 class Error(BaseModel):

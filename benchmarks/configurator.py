@@ -20,7 +20,7 @@ import httpx
 
 import solver
 from benchmarks.markdown import table
-from solver.check import Checker
+from solver.verify import Checker
 from tests.service.harness import Service
 
 SUFFIX = "-queries.jsonl"

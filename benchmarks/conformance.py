@@ -27,12 +27,12 @@ import solver
 from app.cli.flags import read_algorithms, read_settings
 from benchmarks.instances import Instance, add_selection, select
 from benchmarks.markdown import table
-from solver.algorithms import ALGORITHMS, check_options, preload
-from solver.errors import InputError
+from solver.api.algorithms import ALGORITHMS, check_options, preload
+from solver.base.errors import InputError
+from solver.base.options import Options
+from solver.base.results import SolveResult
 from solver.formats import xcsp_instantiation
 from solver.model import Problem
-from solver.options import Options
-from solver.results import SolveResult
 
 FAULTS = ("wrong", "refused", "crashed", "overran")
 GRACE_SECONDS = 10

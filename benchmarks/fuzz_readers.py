@@ -21,14 +21,14 @@ import warnings
 import zipfile
 from pathlib import Path
 
-from solver.budget import Budget, Stopped
-from solver.check import Checker
-from solver.errors import InputError
+from solver.base.budget import Budget, Stopped
+from solver.base.errors import InputError
+from solver.base.limits import Limits
 from solver.formats import read, write
-from solver.limits import Limits
+from solver.verify import Checker
 
 ROOT = Path(__file__).resolve().parent.parent
-EXAMPLES, SAMPLES = ROOT / "examples", ROOT / "tests/formats/samples"
+EXAMPLES, SAMPLES = ROOT / "examples", ROOT / "tests/solver/formats/samples"
 LIMITS = Limits(problem_bytes=2**24, variables=20_000, constraints=20_000, tuples=100_000)
 SLOW_SECONDS = 2
 TOKEN = re.compile(rb"\w+|\s+|.", re.DOTALL)

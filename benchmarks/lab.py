@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import solver
+from solver.base.results import SolveResult
 from solver.model import Problem
-from solver.results import SolveResult
 
 
 class Run(NamedTuple):

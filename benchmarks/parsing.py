@@ -19,9 +19,9 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from benchmarks.markdown import table
-from solver.budget import peak_memory_mb
-from solver.check import Checker
+from solver.base.budget import peak_memory_mb
 from solver.formats import read
+from solver.verify import Checker
 
 ARITY, VALUES, BLOCK = 8, 100, 100_000
 NAMES = [f"v{i}" for i in range(ARITY)]

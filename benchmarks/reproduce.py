@@ -15,7 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks import papers
 from benchmarks.lab import Lab
-from solver.algorithms import preload
+from solver.api.algorithms import preload
 
 
 def main(command_line: list[str] | None = None) -> None:

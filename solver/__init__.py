@@ -11,14 +11,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from solver.api import preprocess, solve
-    from solver.budget import Budget
-    from solver.errors import InputError
+    from solver.api.configuring import configure
+    from solver.api.solving import preprocess, solve
+    from solver.base.budget import Budget
+    from solver.base.errors import InputError
+    from solver.base.limits import Limits
+    from solver.base.options import Options
+    from solver.base.results import ConfigureResult, PreprocessResult, SolveResult
     from solver.formats import read, write
-    from solver.limits import Limits
     from solver.model import Problem
-    from solver.options import Options
-    from solver.results import ConfigureResult, PreprocessResult, SolveResult
 
 __all__ = [
     "Budget",
@@ -37,19 +38,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("preprocess", "solve"),
-    "budget": ("Budget",),
-    "configurator": ("configure",),
-    "errors": ("InputError",),
+    "api.configuring": ("configure",),
+    "api.solving": ("preprocess", "solve"),
+    "base.budget": ("Budget",),
+    "base.errors": ("InputError",),
+    "base.limits": ("Limits",),
+    "base.options": ("Options",),
+    "base.results": ("ConfigureResult", "PreprocessResult", "SolveResult"),
     "formats": ("read", "write"),
-    "limits": ("Limits",),
     "model": ("Problem",),
-    "options": ("Options",),
-    "results": ("ConfigureResult", "PreprocessResult", "SolveResult"),
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "limits":
+        return import_module("solver.limits")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"solver.{module}"), name)

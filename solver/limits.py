@@ -1,14 +1,5 @@
-"""How large a problem the readers accept."""
+"""Keeps `solver.limits.Limits` working, which the manual of release 1.0 told users to write."""
 
-from typing import NamedTuple
+from solver.base.limits import Limits
 
-
-class Limits(NamedTuple):
-    problem_bytes: int = 4 * 2**30
-    """Size after decompression."""
-    variables: int = 2_000_000
-    constraints: int = 5_000_000
-    tuples: int = 200_000_000
-    """Rows of all relations together, after list cells are expanded."""
-    depth: int = 100
-    """Nesting of elements, JSON values and expressions."""
+__all__ = ["Limits"]

@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 from redis import RedisError
 
 import solver
-from solver.budget import Budget, Stopped
-from solver.errors import InputError
+from solver.base.budget import Budget, Stopped
+from solver.base.errors import InputError
+from solver.base.options import Options
+from solver.base.results import Result, SolveResult
 from solver.model.problem import Problem
-from solver.options import Options
-from solver.results import Result, SolveResult
 from workers import outcomes
 from workers.errors import ServiceError
-from workers.link import Link
 from workers.logs import log_exception
+from workers.progress_channel import Link
 from workers.settings import WorkerSettings
 from workers.store import Store
 from workers.store.attempts import Attempt, Outcome

@@ -14,8 +14,8 @@ from typing import IO, Any
 from redis import RedisError
 
 import solver.formats
-from solver.budget import Budget, Stopped
-from solver.errors import InputError
+from solver.base.budget import Budget, Stopped
+from solver.base.errors import InputError
 from workers import processes
 from workers.errors import ServiceError
 from workers.logs import warn

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solver.errors import InputError
+from solver.base.errors import InputError
 
 KINDS = {
     "invalid_request": (422, "Invalid request"),

@@ -3,8 +3,8 @@
 import sys
 from typing import Any
 
-from solver.budget import MEGABYTE, Progress, StopReason
-from solver.results import ConfigureResult, PreprocessResult, Result, SolveResult
+from solver.base.budget import MEGABYTE, Progress, StopReason
+from solver.base.results import ConfigureResult, PreprocessResult, Result, SolveResult
 from workers.errors import ServiceError
 from workers.store.attempts import Outcome
 from workers.store.database import encode

@@ -12,7 +12,7 @@ from typing import Any
 
 import psutil
 
-from solver.budget import MEGABYTE
+from solver.base.budget import MEGABYTE
 
 LEAST_SHARE_MB = 2048
 

@@ -8,8 +8,8 @@ from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationErr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from redis import ConnectionPool
 
-from solver.budget import MEGABYTE
-from solver.limits import Limits
+from solver.base.budget import MEGABYTE
+from solver.base.limits import Limits
 from workers.errors import SettingError
 
 PREFIX = "TUPLEWISE_"

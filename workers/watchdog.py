@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from solver.budget import Progress, StopReason
+from solver.base.budget import Progress, StopReason
 from workers import processes
-from workers.link import Link
+from workers.progress_channel import Link
 from workers.store.attempts import Directive
 
 KillReason = StopReason | Literal["stale", "shutdown", "stuck"]

@@ -19,12 +19,12 @@ from rq.exceptions import StopRequested
 from rq.serializers import JSONSerializer
 from rq.worker import WorkerStatus
 
-import solver.algorithms
-from solver.budget import Progress
+import solver.api.algorithms
+from solver.base.budget import Progress
 from workers import logs, outcomes, processes
 from workers.attempt import RETRY_SECONDS, STORE_WAS_DOWN, run_attempt
 from workers.errors import ServiceError, StartError
-from workers.link import Link
+from workers.progress_channel import Link
 from workers.settings import WorkerSettings
 from workers.store import Store
 from workers.store.attempts import Attempt, Directive
@@ -204,7 +204,7 @@ def work(settings: WorkerSettings, *, supervised: bool = False) -> None:
     logs.configure(settings.log_level)
     worker = Worker(settings)
     # What is imported, cached and frozen here, no job has to load or copy.
-    solver.algorithms.preload()
+    solver.api.algorithms.preload()
     for problem in _WARM_UP:
         solver.solve(problem)
     gc.freeze()

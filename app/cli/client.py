@@ -11,10 +11,10 @@ from typing import Any, BinaryIO
 import httpx
 
 from app.cli.failures import CommandError
-from solver.budget import Progress
-from solver.errors import InputError, InvalidOptionError, UnsupportedError
-from solver.options import JobKind, Options
-from solver.results import ConfigureResult, PreprocessResult, SolveResult
+from solver.base.budget import Progress
+from solver.base.errors import InputError, InvalidOptionError, UnsupportedError
+from solver.base.options import JobKind, Options
+from solver.base.results import ConfigureResult, PreprocessResult, SolveResult
 
 Json = dict[str, Any]
 

@@ -11,7 +11,7 @@ from app.cli.files import input_name, open_input, write_output
 from app.cli.flags import COMMAND_FLAGS, COMPARE_FLAGS, OPTION_FLAGS, Flag
 from app.cli.request import Request
 from app.cli.terminal import printable
-from solver.options import JobKind
+from solver.base.options import JobKind
 
 ProblemFile = Annotated[
     str,
@@ -145,8 +145,8 @@ def check(
     ],
 ) -> None:
     """Verify a solution with the checker, which shares no code with the engine."""
-    from solver.check import Checker
     from solver.formats import read, read_solution
+    from solver.verify import Checker
 
     if file == solution == "-":
         raise typer.BadParameter("FILE and SOLUTION cannot both be standard input")

@@ -22,8 +22,8 @@ from app.cli.flags import read_algorithms, read_options
 from app.cli.plot import check_can_plot, save_cactus
 from app.cli.stopping import StopRequest, local_budget
 from app.comparison import Run
-from solver.algorithms import check_options, preload
-from solver.errors import InputError, InvalidOptionError
+from solver.api.algorithms import check_options, preload
+from solver.base.errors import InputError, InvalidOptionError
 
 Json = dict[str, Any]
 

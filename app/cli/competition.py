@@ -11,11 +11,11 @@ from app.cli.files import input_name, open_input
 from app.cli.request import Request
 from app.cli.stopping import StopRequest, local_budget
 from app.cli.terminal import printable
-from solver.budget import Progress, Stopped
-from solver.errors import UnsupportedError
+from solver.base.budget import Progress, Stopped
+from solver.base.errors import UnsupportedError
+from solver.base.options import Options
 from solver.formats import xcsp_instantiation
 from solver.model import Problem
-from solver.options import Options
 
 STATUS_WORDS = {
     "sat": "SATISFIABLE",

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 
 from app.cli.terminal import printable
-from solver.errors import InputError
+from solver.base.errors import InputError
 
 FAILURE = 1
 BAD_INPUT = 2

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from io import BufferedReader
 
-from solver.errors import InputError
+from solver.base.errors import InputError
 
 
 def open_input(path: str) -> BufferedReader:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
-from solver.errors import InvalidOptionError
-from solver.options import JobKind, Options
+from solver.base.errors import InvalidOptionError
+from solver.base.options import JobKind, Options
 
 FlagValue = str | bool | list[str]
 

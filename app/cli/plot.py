@@ -6,7 +6,7 @@ from itertools import cycle
 from pathlib import PurePath
 
 from app.cli.failures import CommandError
-from solver.errors import InvalidOptionError
+from solver.base.errors import InvalidOptionError
 
 FORMATS = (".png", ".svg", ".pdf")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from app.cli.terminal import counted, duration, printable
-from solver.options import JobKind, Options
+from solver.base.options import JobKind, Options
 
 Result = Mapping[str, Any]
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from app.cli.flags import COMMAND_FLAGS, OPTION_FLAGS
-from solver.options import JobKind
+from solver.base.options import JobKind
 
 
 class Request(NamedTuple):

@@ -11,10 +11,10 @@ from app.cli.flags import read_options
 from app.cli.request import Request
 from app.cli.stopping import StopRequest, local_budget
 from app.cli.terminal import ProgressLine
-from solver.algorithms import check_options
-from solver.budget import Progress
-from solver.errors import InvalidOptionError
-from solver.options import Options
+from solver.api.algorithms import check_options
+from solver.base.budget import Progress
+from solver.base.errors import InvalidOptionError
+from solver.base.options import Options
 
 NO_REDUCED_PROBLEM = "The run was stopped, so no reduced problem was saved"
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from app.cli.failures import CommandError
-from solver.errors import InputError
+from solver.base.errors import InputError
 from workers.errors import SettingError, StartError
 
 

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from solver.budget import Budget, Progress
-from solver.errors import InvalidOptionError
+from solver.base.budget import Budget, Progress
+from solver.base.errors import InvalidOptionError
 
 ECHO_SECONDS = 0.5
 """Wrappers such as `timeout` deliver one signal twice. That is not the user insisting."""

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 
-from solver.budget import Progress
+from solver.base.budget import Progress
 
 QUIET_SECONDS = 0.3
 """A run that ends sooner shows no progress."""

@@ -12,7 +12,7 @@ import solver.formats
 from app.context import Call
 from app.intake import envelope, form
 from app.intake.parts import PIECE_BYTES, Parts, pieces, plain_filename, spool
-from solver.budget import MEGABYTE, Budget, Stopped, resident_memory_mb
+from solver.base.budget import MEGABYTE, Budget, Stopped, resident_memory_mb
 from workers.errors import ServiceError
 from workers.store.problems import StoredProblem, identify
 

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from app.intake.parts import Parts, parse_json, require_small, spool
-from solver.budget import Budget
+from solver.base.budget import Budget
+from solver.base.limits import Limits
 from solver.formats.source import as_utf8, decompressed
-from solver.limits import Limits
 from workers.errors import ServiceError
 
 MEMBERS = ("problem", "problem_id", "options", "filename")

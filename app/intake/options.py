@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from app.settings import Settings
-from solver.algorithms import check_options
-from solver.assume import Assumptions
-from solver.errors import InvalidOptionError
-from solver.options import JobKind, Options
+from solver.api.algorithms import check_options
+from solver.base.errors import InvalidOptionError
+from solver.base.options import JobKind, Options
+from solver.presolve.assume import Assumptions
 
 
 def gather(texts: Iterable[tuple[str, str]], given: Mapping[str, Any]) -> Options:

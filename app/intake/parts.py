@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
-from solver.errors import TooLargeError
+from solver.base.errors import TooLargeError
 from solver.formats.json.node import parse_fraction
 from workers.errors import ServiceError
 

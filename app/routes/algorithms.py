@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 
 from app import schemas
-from solver.algorithms import ALGORITHMS
+from solver.api.algorithms import ALGORITHMS
 
 router = APIRouter(tags=["algorithms"])
 

@@ -15,8 +15,8 @@ from app.intake.parts import MAX_OPTIONS_BYTES, parse_json
 from app.openapi import errors
 from app.replies import json_reply, to_json
 from app.routes.jobs import CANCEL_WAIT_SECONDS
-from solver.budget import MEGABYTE
-from solver.options import Options
+from solver.base.budget import MEGABYTE
+from solver.base.options import Options
 from workers.errors import ServiceError
 from workers.store.comparisons import Comparison
 from workers.store.jobs import Order

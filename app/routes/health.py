@@ -17,8 +17,8 @@ from prometheus_client.core import (
 from app import schemas
 from app.context import CurrentCall
 from app.openapi import errors
-from solver.options import JobKind
-from solver.results import Timings
+from solver.base.options import JobKind
+from solver.base.results import Timings
 from workers.errors import ServiceError
 from workers.store.metrics import Metrics
 

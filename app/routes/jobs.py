@@ -13,7 +13,7 @@ from app.comparison import State
 from app.context import Call, CurrentCall, Wait
 from app.openapi import EVENTS_REPLY, errors
 from app.replies import job_json, job_summary, json_reply, to_json
-from solver.options import JobKind
+from solver.base.options import JobKind
 from workers.errors import ServiceError
 from workers.store.jobs import Job
 

@@ -9,7 +9,7 @@ from app.context import Call, CurrentCall, IdempotencyKey, Wait
 from app.intake import body, options
 from app.intake.parts import Parts
 from app.replies import job_json, json_reply
-from solver.options import JobKind
+from solver.base.options import JobKind
 from workers.errors import ServiceError
 from workers.store.jobs import Job, Order
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, FastAPI, HTTPException
 from fastapi.responses import FileResponse
 from pydantic import TypeAdapter
 
-from solver.options import Options
+from solver.base.options import Options
 
 HERE = Path(__file__).parent
 EXAMPLE_SUFFIXES = (".json", ".xml", ".csv", ".xlsx", ".zip")

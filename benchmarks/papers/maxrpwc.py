@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from benchmarks.generators import one_boolean_relation, random_tables
 from benchmarks.lab import Lab, Run, ratio
 from benchmarks.markdown import table
-from solver.budget import Budget
+from solver.base.budget import Budget
 from solver.model import Problem
 
 TITLE = "maxRPWC+ and HOSTR on large overlaps (Paparrizou and Stergiou 2012 and 2016)"

@@ -44,7 +44,7 @@ from cython.cimports.solver.engine.words import (
 )
 from numpy.typing import NDArray
 
-from solver.budget import Budget
+from solver.base.budget import Budget
 
 POLL_INTERVAL = cython.declare(i64, 200_000)
 CALL_WORK = cython.declare(i64, 24)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from solver.errors import UnsupportedError
+from solver.base.errors import UnsupportedError
 from solver.model import Intension, Problem, Term
 
 FAULT = "takes a value that does not fit in 64 bits"

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.budget import Budget
+from solver.base.budget import Budget
+from solver.base.errors import UnsupportedError
 from solver.engine import row_loops
 from solver.engine.core import Engine
 from solver.engine.program import Program
-from solver.errors import UnsupportedError
 from solver.model import Call, Constraint, Intension, IntSet, Table, Term, Var
 
 Rows = NDArray[np.signedinteger[Any]]

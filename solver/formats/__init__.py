@@ -6,12 +6,12 @@ Each format's modules are imported only when a file needs them.
 import os
 from collections.abc import Iterator, Mapping
 
-from solver.budget import Budget
-from solver.errors import InvalidOptionError, InvalidProblemError, TooLargeError
+from solver.base.budget import Budget
+from solver.base.errors import InvalidOptionError, InvalidProblemError, TooLargeError
+from solver.base.limits import Limits
 from solver.formats.builder import Builder
 from solver.formats.source import Source, as_utf8, open_source, peek, refuse_foreign
 from solver.formats.words import quoted
-from solver.limits import Limits
 from solver.model import Problem, Value
 
 __all__ = ["Source", "read", "read_solution", "write", "xcsp_instantiation"]
@@ -57,7 +57,7 @@ def write(problem: Problem, format: str) -> Iterator[bytes]:
 
 
 def read_solution(problem: Problem, data: bytes) -> list[int]:
-    """The code of each variable's value, as `solver.check.Checker` takes them.
+    """The code of each variable's value, as `solver.verify.Checker` takes them.
 
     `data` is a JSON object of names and values, a result, a job, or a solver's output with an
     XCSP3 `<instantiation>`.

@@ -7,10 +7,10 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.budget import Budget
-from solver.errors import InvalidProblemError, TooLargeError
+from solver.base.budget import Budget
+from solver.base.errors import InvalidProblemError, TooLargeError
+from solver.base.limits import Limits
 from solver.formats.words import interval, quoted
-from solver.limits import Limits
 from solver.model import (
     SYMBOL_BASE,
     Constraint,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from operator import itemgetter
 
-from solver.errors import InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.words import quoted, suggestion
 from solver.model import Call, Term, Var

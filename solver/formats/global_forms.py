@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence, Sized
 from typing import Any, Protocol
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.words import quoted
 from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Term, Var

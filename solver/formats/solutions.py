@@ -5,15 +5,15 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from solver.budget import Budget
-from solver.errors import InputError
+from solver.base.budget import Budget
+from solver.base.errors import InputError
+from solver.base.limits import Limits
 from solver.formats.builder import Builder
 from solver.formats.json.node import Node, Repeats, parse_fraction
 from solver.formats.source import as_utf8, open_source
 from solver.formats.words import integer, is_integer, quoted, unknown_variable
 from solver.formats.xcsp.names import Array, Names
 from solver.formats.xcsp.renaming import Renaming
-from solver.limits import Limits
 from solver.model import SYMBOL_BASE, Problem, Value
 
 

@@ -9,9 +9,9 @@ from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import BinaryIO, Protocol, cast
 
-from solver.budget import Budget
-from solver.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
-from solver.limits import Limits
+from solver.base.budget import Budget
+from solver.base.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.limits import Limits
 
 CHUNK = 2**20
 _HEAD = 512

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
 
-from solver.errors import InvalidProblemError
+from solver.base.errors import InvalidProblemError
 from solver.formats.words import quoted
 from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Objective, Var, Variable
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import islice
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.model import MAX_INTEGER
 
 

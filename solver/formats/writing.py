@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from solver.formats.compiled.row_text import format_rows
+from solver.formats.row_text import format_rows
 from solver.model import STAR, Call, Constraint, Relation, Term, Var
 from solver.model import globals as model
 

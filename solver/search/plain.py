@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from solver.engine.network import Network
+from solver.base.options import MAX_COUNT
+from solver.base.results import Stats
+from solver.flatten.network import Network
 from solver.model import MAX_INTEGER, WIDE
-from solver.options import MAX_COUNT
-from solver.results import Stats
 from solver.search.block_ordering import FEW_VARIABLES, BlockOrdering
-from solver.search.findings import Findings
 from solver.search.ordering import Ordering
+from solver.search.pool import Findings
 from solver.search.restarts import cutoffs
 from solver.search.tree import Tree
 
@@ -20,7 +20,7 @@ def search(network: Network, findings: Findings, stats: Stats) -> None:
         low, high = network.engine.bounds(network.objective)
         if high - low > WIDE:
             # One solution for each unit of so wide an objective might never end.
-            from solver.search import optimise
+            from solver.search.strategies import branch_and_bound as optimise
 
             network.notes.append("The objective's range is wide, so it was searched in strides")
             network.options = replace(options, var_order=order, restarts=restarts)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 
-from solver.options import MAX_COUNT, Restarts
+from solver.base.options import MAX_COUNT, Restarts
 
 
 def cutoffs(policy: Restarts) -> Iterator[int]:

@@ -18,10 +18,10 @@ from cython.cimports.solver.engine.domains import (
     set_min,
 )
 from cython.cimports.solver.engine.words import INT64_MAX, i64, p_i64, word
-from cython.cimports.solver.search.nogoods import Literal, Nogoods
+from cython.cimports.solver.propagators.logic.nogoods import Literal, Nogoods
 from cython.cimports.solver.search.ordering import Ordering
 
-from solver.budget import Stopped
+from solver.base.budget import Stopped
 
 # A decision on the current branch: x = index, or for a split x in index..last. Once refuted, it
 # stands for the opposite. Under d-way branching `last` is the value that was tried out of turn.

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from solver.engine.core import Engine
 from solver.engine.tables import distinct_rows
-from solver.structure.compiled.connected import connected_sets, require_room, sharing_a_variable
+from solver.structure.connected import connected_sets, require_room, sharing_a_variable
 from solver.structure.decomposition import Decomposition
 from solver.structure.dual_graph import DualGraph, Scope
 from solver.structure.lists import Lists

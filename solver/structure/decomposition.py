@@ -8,7 +8,7 @@ import heapq
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from solver.budget import Budget
+from solver.base.budget import Budget
 
 
 class Decomposition(NamedTuple):

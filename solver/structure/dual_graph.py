@@ -13,10 +13,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from solver.base.results import ProblemFacts
 from solver.engine.core import Engine
-from solver.results import ProblemFacts
-from solver.structure.compiled.overlaps import Overlaps
 from solver.structure.lists import Lists
+from solver.structure.overlaps import Overlaps
 
 Scope = Sequence[int]
 

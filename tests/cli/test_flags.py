@@ -6,8 +6,8 @@ from typer.testing import CliRunner
 from app.cli.commands import app
 from app.cli.flags import COMMAND_FLAGS, OPTION_FLAGS, read_algorithms, read_options
 from app.cli.request import parse_plain_request
-from solver.errors import InvalidOptionError
-from solver.options import Options
+from solver.base.errors import InvalidOptionError
+from solver.base.options import Options
 
 
 @pytest.fixture

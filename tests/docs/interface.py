@@ -7,7 +7,7 @@ from typer.main import get_command
 
 import solver
 from app.cli.commands import app
-from solver.algorithms import ALGORITHMS
+from solver.api.algorithms import ALGORITHMS
 from tests.service.harness import Service
 
 SNAPSHOT = Path(__file__).with_name("interface.txt")

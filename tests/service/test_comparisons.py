@@ -4,8 +4,8 @@ import io
 import pytest
 
 from app.comparison import Run, disagreements, summarise, to_csv
-from solver.options import Options
-from solver.results import SolveResult, Stats, Timings
+from solver.base.options import Options
+from solver.base.results import SolveResult, Stats, Timings
 from tests.service.harness import PATIENCE, until
 from tests.service.problems import (
     CAR,

@@ -18,8 +18,8 @@ from tests.service.problems import (
     store,
     submit,
 )
-from workers.link import Link
 from workers.processes import resident_mb
+from workers.progress_channel import Link
 from workers.watchdog import Watchdog
 
 MEGABYTE = 2**20

@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from app.replies import job_json
-from solver.budget import Progress
-from solver.results import PreprocessResult, SolveResult
+from solver.base.budget import Progress
+from solver.base.results import PreprocessResult, SolveResult
 from tests.service.harness import ExternalRedis
 from tests.service.problems import CAR
 from workers import outcomes

@@ -5,7 +5,7 @@ import lzma
 
 import pytest
 
-from solver.algorithms import ALGORITHMS
+from solver.api.algorithms import ALGORITHMS
 from tests.service.harness import PATIENCE
 from tests.service.problems import (
     CAR,

@@ -6,8 +6,8 @@ largest consistent domains, or None if one is empty.
 
 import itertools
 
-from solver.check import Checker
 from solver.model import Problem
+from solver.verify import Checker
 
 
 def relations_of(problem):

@@ -5,11 +5,11 @@ from dataclasses import fields
 from typing import get_args
 
 import solver
-from solver.algorithms import ALGORITHMS
-from solver.budget import Budget
-from solver.engine.network import Network
-from solver.options import Options
-from solver.posting import post_problem
+from solver.api.algorithms import ALGORITHMS
+from solver.base.budget import Budget
+from solver.base.options import Options
+from solver.flatten.builder import post_problem
+from solver.flatten.network import Network
 from tests.solver import definitions
 from tests.solver.problems import as_tuples, brute_force
 

@@ -3,8 +3,8 @@
 import itertools
 import math
 
-from solver.check import Checker
 from solver.model import STAR, Intension, IntSet, Problem, Relation, Table, Var, Variable, call
+from solver.verify import Checker
 
 
 def problem_of(domains, constraints, objective=None):

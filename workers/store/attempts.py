@@ -3,7 +3,7 @@
 import secrets
 from typing import Any, Literal, NamedTuple, cast
 
-from solver.budget import Progress
+from solver.base.budget import Progress
 from workers.errors import ServiceError
 from workers.logs import log, warn
 from workers.store import metrics

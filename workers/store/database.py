@@ -10,7 +10,7 @@ from redis import Redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from solver.budget import MEGABYTE
+from solver.base.budget import MEGABYTE
 from workers.errors import ServiceError, SettingError, StartError
 from workers.settings import WorkerSettings
 

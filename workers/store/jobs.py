@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, cast
 
 from redis import RedisError
 
-from solver.options import JobKind
+from solver.base.options import JobKind
 from workers.errors import ServiceError, not_found
 from workers.logs import log
 from workers.store.database import Database, Record, encode, moment, record, text

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from solver.engine.network import Network
 from solver.flatten.algorithms.ac3bit import takes
+from solver.flatten.network import Network
 from solver.model import Constraint, Intension
 from solver.propagators.binary import ac3_family
 

@@ -3,8 +3,8 @@
 import math
 
 from solver.engine.core import Engine
-from solver.engine.network import Network
 from solver.engine.tables import IndexTable
+from solver.flatten.network import Network
 from solver.model import Constraint
 from solver.propagators.binary.ac3bit import BitArcs
 from solver.propagators.binary.lanes import LaneNetwork

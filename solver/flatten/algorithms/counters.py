@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from solver.engine.network import Network
 from solver.engine.tables import IndexTable
 from solver.flatten.algorithms.gac import positive_tables
 from solver.flatten.algorithms.room import Room
+from solver.flatten.network import Network
 from solver.model import Constraint
 from solver.propagators.pairwise.estr2 import EStr2, join
 from solver.propagators.pairwise.pw_ac import CountedTable, PwAc
-from solver.structure.compiled.blocks import number_blocks
+from solver.structure.blocks import number_blocks
 from solver.structure.dual_graph import DualGraph
 
 ESTR2_BYTES_A_ROW = 8

@@ -3,8 +3,8 @@
 import math
 
 from solver.engine.core import Engine
-from solver.engine.network import Network
 from solver.engine.tables import IndexRelation, IndexTable
+from solver.flatten.network import Network
 from solver.model import Constraint
 from solver.propagators.table.ct import CompactTable
 from solver.propagators.table.ct_negative import NegativeShortTable, NegativeTable

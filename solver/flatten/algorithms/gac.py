@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from solver.engine.core import Engine
-from solver.engine.network import Network
 from solver.engine.tables import IndexTable
+from solver.flatten.network import Network
 from solver.model import Constraint, Intension
 from solver.propagators.table.seeker import SupportSeeker
 from solver.propagators.table.str1 import Str

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from solver.engine.network import Network
 from solver.flatten.algorithms.gac import positive_tables, tuple_searches
+from solver.flatten.network import Network
 from solver.model import Constraint
 from solver.propagators.maxrpwc.hostr import BinarySearch, Hostr2, HybridSearch, LinearSearch
 from solver.propagators.maxrpwc.maxrpwc1 import MaxRpwc, RestrictedMaxRpwc

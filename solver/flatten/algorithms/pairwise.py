@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.engine.network import Network
 from solver.engine.tables import IndexTable
 from solver.flatten.algorithms import ct
+from solver.flatten.network import Network
 from solver.model import Constraint, Intension, Table
-from solver.structure.compiled.growing import transposed
 from solver.structure.dual_graph import DualGraph
+from solver.structure.growing import transposed
 from solver.structure.lists import Lists
 
 

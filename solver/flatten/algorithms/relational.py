@@ -5,19 +5,19 @@ from functools import partial
 from typing import NamedTuple
 
 from solver.engine.core import Engine
-from solver.engine.network import Network
 from solver.engine.tables import IndexRelation, IndexTable, distinct_rows
 from solver.flatten.algorithms.gac import positive_tables
 from solver.flatten.algorithms.room import Room
+from solver.flatten.network import Network
 from solver.model import Constraint
 from solver.propagators.relational.perfb import Relational
 from solver.propagators.relational.relation import BlockTable
+from solver.structure.blocks import number_blocks
 from solver.structure.combinations import Projection, combinations, projections, tables_by_cluster
-from solver.structure.compiled.blocks import number_blocks
-from solver.structure.compiled.connected import sharing_a_variable
-from solver.structure.compiled.growing import transposed
+from solver.structure.connected import sharing_a_variable
 from solver.structure.decomposition import decompose
 from solver.structure.dual_graph import DualGraph
+from solver.structure.growing import transposed
 from solver.structure.lists import Lists
 
 BYTES_A_ROW = 16

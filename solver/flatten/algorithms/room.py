@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.budget import Budget
+from solver.base.budget import Budget
 from solver.engine.tables import IndexTable
 from solver.structure.dual_graph import DualGraph
 

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from solver.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
 from solver.formats.builder import Builder, Rows, scanned_rows
-from solver.formats.compiled.outline import Outline
-from solver.formats.compiled.rows import RowScanner
 from solver.formats.json.node import Node, Repeats, member_path, parse_fraction
+from solver.formats.json.outline import Outline
+from solver.formats.rows import RowScanner
 from solver.formats.source import is_padding
 from solver.formats.words import integer, is_integer, quoted
 from solver.model import STAR, SYMBOL_BASE, Relation

@@ -2,7 +2,7 @@
 
 import re
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.functional import checked_call, refuse_set, too_deep
 from solver.formats.words import integer, quoted, unknown_variable

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from solver.errors import InputError, InvalidProblemError, UnsupportedError
+from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.words import out_of_range, quoted, suggestion
 from solver.model import MAX_INTEGER, IntSet, Value
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solver.errors import UnsupportedError
+from solver.base.errors import UnsupportedError
 from solver.formats.global_forms import COMPARISONS, KINDS, build
 from solver.formats.json.node import Node
 from solver.formats.json.terms import Terms as TermReader

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import takewhile
 
-from solver.errors import InputError, InvalidProblemError, UnsupportedError
+from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.sheets.delimited import csv_sheet, table_name
 from solver.formats.sheets.sheet import Sheet, in_reading_order

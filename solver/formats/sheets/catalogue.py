@@ -9,9 +9,9 @@ from math import prod
 
 import numpy as np
 
-from solver.errors import InputError, InvalidProblemError, TooLargeError
+from solver.base.errors import InputError, InvalidProblemError, TooLargeError
 from solver.formats.builder import Builder
-from solver.formats.sheets import doubts
+from solver.formats.sheets import warnings as doubts
 from solver.formats.sheets.sheet import Layout, Sheet, find_layout, tidy
 from solver.formats.words import quoted, suggestion
 from solver.model import MAX_INTEGER, STAR, WIDE, Relation, Value

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from solver.errors import InvalidProblemError
+from solver.base.errors import InvalidProblemError
 from solver.formats.builder import Builder
 from solver.formats.sheets.sheet import Row, Sheet
 from solver.formats.source import CHUNK

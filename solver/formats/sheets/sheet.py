@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Literal, NamedTuple
 
-from solver.errors import InvalidProblemError
+from solver.base.errors import InvalidProblemError
 from solver.formats.builder import Builder
 from solver.formats.words import quoted
 

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import openpyxl
 from openpyxl.utils import coordinate_to_tuple
 
-from solver.budget import Budget, Stopped
-from solver.errors import InputError, InvalidProblemError, UnsupportedError
+from solver.base.budget import Budget, Stopped
+from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.sheets.sheet import Row, Sheet, in_reading_order
 from solver.formats.words import quoted

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.words import quoted
 from solver.formats.xcsp.markup import Element, Handler, parse_xml

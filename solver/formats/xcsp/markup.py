@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Iterator
 from pyexpat import ErrorString, ExpatError, ParserCreate
 from typing import Protocol
 
-from solver.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
 from solver.formats.builder import Builder, scanned_rows
-from solver.formats.compiled.rows import RowScanner
+from solver.formats.rows import RowScanner
 from solver.formats.source import is_padding
 from solver.formats.words import quoted
 from solver.model import Relation

@@ -4,7 +4,7 @@ import re
 from math import prod
 from typing import NamedTuple
 
-from solver.errors import InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.functional import parse_functional
 from solver.formats.words import (

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.global_forms import COMPARISONS, KINDS, add_named, build
 from solver.formats.words import integer, quoted
 from solver.formats.xcsp.markup import Element

@@ -6,7 +6,7 @@ from dataclasses import fields
 from functools import cached_property
 from math import prod
 
-from solver.errors import UnsupportedError
+from solver.base.errors import UnsupportedError
 from solver.model import (
     MAX_INTEGER,
     SYMBOL_BASE,

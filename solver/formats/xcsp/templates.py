@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.functional import parameter, parse_functional, template
 from solver.formats.words import quoted
 from solver.formats.xcsp.markup import Element

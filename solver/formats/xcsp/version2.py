@@ -2,10 +2,10 @@
 
 from collections.abc import Container
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
-from solver.formats.compiled.rows import RowScanner
 from solver.formats.functional import Template, parameter, parse_functional, template
+from solver.formats.rows import RowScanner
 from solver.formats.words import integer, is_integer, quoted, unknown_variable
 from solver.formats.xcsp.markup import Element, RowStream
 from solver.model import STAR, Intension, IntSet, Relation, Term

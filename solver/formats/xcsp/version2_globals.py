@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.words import quoted
 from solver.model import Constraint, Term, call
 from solver.model.globals import AllDifferent, Condition, Cumulative, Element, Sum

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from solver.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
-from solver.formats.compiled.rows import RowScanner
 from solver.formats.functional import parse_functional
+from solver.formats.rows import RowScanner
 from solver.formats.words import integer, quoted
 from solver.formats.xcsp.markup import Element, RowStream
 from solver.formats.xcsp.names import Names

@@ -1,6 +1,6 @@
 """Where each variable and each arc of a `LaneNetwork` lies."""
 
-from solver.budget import Budget
+from solver.base.budget import Budget
 from solver.engine.tables import IndexTable
 
 BLOCK_BYTES = 32

@@ -43,7 +43,7 @@ from cython.cimports.solver.propagators.pairwise.queue import (
     open_queue,
 )
 from cython.cimports.solver.propagators.pairwise.sweep import Sweep, block_bound
-from cython.cimports.solver.structure.compiled.growing import transposed
+from cython.cimports.solver.structure.growing import transposed
 
 from solver.engine.tables import IndexTable
 from solver.structure.lists import Lists

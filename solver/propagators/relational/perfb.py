@@ -24,7 +24,7 @@ from cython.cimports.solver.propagators.pairwise.queue import (
 )
 from cython.cimports.solver.propagators.relational.relation import BlockTable, Link
 from cython.cimports.solver.propagators.relational.support_search import Member, SupportSearch
-from cython.cimports.solver.structure.compiled.growing import transposed
+from cython.cimports.solver.structure.growing import transposed
 
 from solver.structure.lists import Lists
 

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from solver.budget import Budget
+from solver.base.budget import Budget
 from solver.structure.decomposition import decompose
 
 

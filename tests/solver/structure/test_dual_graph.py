@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from solver.budget import Budget
+from solver.base.budget import Budget
 from solver.engine.core import Engine, OutOfWork
 from solver.structure.dual_graph import DualGraph
 from solver.structure.overlap import estimate_overlap

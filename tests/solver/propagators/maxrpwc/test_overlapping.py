@@ -6,8 +6,8 @@ import random
 import pytest
 
 import solver
-from solver.algorithms import ALGORITHMS
-from solver.budget import Budget
+from solver.api.algorithms import ALGORITHMS
+from solver.base.budget import Budget
 from solver.model import Relation, Table
 from tests.solver import definitions
 from tests.solver.harness import BOUNDS, check_consistency, label, network_of

@@ -7,7 +7,7 @@ import pytest
 
 import solver
 from solver import formats
-from solver.budget import Budget
+from solver.base.budget import Budget
 from solver.model import Intension, Var, call
 from tests.solver import definitions
 from tests.solver.harness import check_consistency, label, network_of

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import solver
-from solver.budget import Budget
+from solver.base.budget import Budget
 from solver.flatten.algorithms.gac import positive_tables
 from solver.flatten.algorithms.relational import make_plan
 from solver.structure.decomposition import decompose

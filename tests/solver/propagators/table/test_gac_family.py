@@ -6,7 +6,7 @@ import random
 import pytest
 
 import solver
-from solver.budget import Budget, resident_memory_mb
+from solver.base.budget import Budget, resident_memory_mb
 from solver.model import STAR, Intension, Relation, Table, Var, call
 from tests.solver import definitions
 from tests.solver.harness import check_consistency, network_of

@@ -1,0 +1,1 @@
+"""The entry points, the session that times them, and the registry of algorithms."""

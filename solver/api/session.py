@@ -1,0 +1,157 @@
+"""One run, from bytes to a result: the phases, their timings, and a clean stop in any of them."""
+
+import os
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+from solver.api.algorithms import ALGORITHMS, check_options
+from solver.base.budget import Budget, Stopped, peak_memory_mb
+from solver.base.errors import VerificationError
+from solver.base.limits import Limits
+from solver.base.options import JobKind, Options
+from solver.base.results import Result
+from solver.engine.overflow import ExpressionOverflowError
+from solver.flatten.builder import post_problem
+from solver.flatten.network import Network
+from solver.model import Problem
+from solver.queries import reduction
+from solver.verify import Checker
+
+Source = Problem | str | os.PathLike[str] | bytes | BinaryIO
+"""A problem, a path, the bytes of a problem file, or such a file open for reading."""
+
+
+class Session:
+    """Fills in `result`. Do the work inside `with session.running():`."""
+
+    def __init__(
+        self,
+        kind: JobKind,
+        result: Result,
+        options: Options | None,
+        overrides: Mapping[str, Any],
+        budget: Budget | None,
+    ) -> None:
+        options = Options.from_mapping({**(options.changed() if options else {}), **overrides})
+        check_options(kind, options)
+        self.algorithm = ALGORITHMS[options.algorithm]
+        self.policy = self.algorithm.policy()
+        self.options = self.algorithm.with_defaults(options)
+        self.budget = budget or Budget()
+        self.result = result
+        self.network: Network | None = None
+        result.algorithm = options.algorithm
+        self._started = self._phase_started = time.perf_counter()
+        self._problem: Problem | None = None
+        self._phase: str | None = None
+        self._checker: tuple[Problem, Checker] | None = None
+        self.budget.start(options.time_limit)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Turns a limit into `stopped_by`, and puts the user's names in an overflow."""
+        try:
+            yield
+        except Stopped as stop:
+            self.result.stopped_by = stop.reason
+            if stop.note:
+                self.result.notes.append(stop.note)
+        except ExpressionOverflowError as error:
+            if self._problem is None:
+                raise
+            raise error.named(self._problem) from None
+        except MemoryError:
+            self.result.stopped_by = "memory_limit"
+            self.result.notes.append(f"Memory ran out in the {self.budget.progress.phase} phase")
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """A phase inside another interrupts it."""
+        outer = self._switch_to(name)
+        try:
+            yield
+        finally:
+            self._switch_to(outer)
+
+    def _switch_to(self, name: str | None) -> str | None:
+        left, now, timings = self._phase, time.perf_counter(), self.result.timings
+        if left is not None:
+            setattr(timings, left, getattr(timings, left) + now - self._phase_started)
+        self._phase, self._phase_started = name, now
+        if name is not None:
+            self.budget.enter(name)
+        return left
+
+    def read(self, source: Source, limits: Limits | None, name: str | None = None) -> Problem:
+        if not isinstance(source, Problem):
+            with self.phase("parse"):
+                from solver.formats import read
+
+                source = read(source, limits=limits or Limits(), budget=self.budget, name=name)
+        self.describe(source)
+        return source
+
+    def describe(self, problem: Problem) -> None:
+        self._problem, facts = problem, self.result.problem
+        facts.variables, facts.constraints = len(problem.variables), len(problem.constraints)
+        facts.tuples = problem.tuple_count
+        for i, constraint in enumerate(problem.constraints):
+            if i % 1024 == 0:
+                self.budget.check()
+            facts.max_arity = max(facts.max_arity, len(constraint.scope))
+        self.result.notes += problem.notes
+
+    def propagate(self, problem: Problem, presolve: bool = False) -> Network:
+        """The init and preprocess phases. The problem is unsat if the engine is then refuted."""
+        result = self.result
+        with self.phase("init"):
+            network = Network(
+                problem,
+                self.policy._replace(simplifies_tables=presolve),
+                self.options,
+                self.budget,
+                result.problem,
+                result.notes,
+            )
+            self.network = network
+            post_problem(network)
+        with self.phase("preprocess"):
+            if not network.engine.propagate():
+                result.status = "unsat"
+            result.stats.values_removed = reduction.values_removed(network)
+            result.stats.tuples_removed = reduction.tuples_removed(network)
+        return network
+
+    def verify(
+        self, problem: Problem, solutions: list[list[int]], objective: int | None = None
+    ) -> None:
+        """Raises unless the independent checker accepts every solution.
+
+        It has no time limit, so that a run that is stopped keeps what it has found.
+        """
+        if not solutions:
+            return
+        with self.phase("verify"):
+            if self._checker is None or self._checker[0] is not problem:
+                self._checker = (problem, Checker(problem))
+            checker = self._checker[1]
+            for codes in solutions:
+                if (fault := checker.violation(codes)) is not None:
+                    raise VerificationError(
+                        f"{self.algorithm.name} found a false solution: {fault}"
+                    )
+            if objective is not None and checker.objective(solutions[0]) != objective:
+                raise VerificationError(f"{self.algorithm.name} miscalculated the objective")
+
+    def finish(self) -> None:
+        stats = self.result.stats
+        if self.network is not None:
+            for name in ("nodes", "failures", "checks", "propagations", "support_searches"):
+                setattr(stats, name, getattr(stats, name) + getattr(self.network.engine, name))
+        stats.peak_memory_mb = round(peak_memory_mb(), 1)
+        timings = self.result.timings
+        timings.total = time.perf_counter() - self._started
+        self.result.timings = replace(timings, **{k: round(v, 6) for k, v in vars(timings).items()})

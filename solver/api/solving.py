@@ -1,0 +1,104 @@
+"""`solve` and `preprocess`."""
+
+from typing import Any
+
+from solver.api.session import Session, Source
+from solver.base.budget import Budget
+from solver.base.errors import InvalidOptionError
+from solver.base.limits import Limits
+from solver.base.options import Options
+from solver.base.results import PreprocessResult, SolveResult
+from solver.flatten.network import Network
+from solver.model import IntSet, Problem
+from solver.presolve.assume import assuming
+from solver.queries import reduction
+from solver.queries.solutions import search
+from solver.search.pool import Findings
+
+
+def solve(
+    source: Source,
+    options: Options | None = None,
+    *,
+    budget: Budget | None = None,
+    limits: Limits | None = None,
+    name: str | None = None,
+    **option_values: Any,
+) -> SolveResult:
+    """Finds solutions, or the best one. Options come as an `Options`, as keywords, or both.
+
+    Raises `InputError` for a bad problem or option. A limit is no error: see `stopped_by`. `name`
+    is the name of the file that the bytes come from.
+    """
+    result = SolveResult()
+    session = Session("solve", result, options, option_values, budget)
+    findings = None
+
+    def deliver(solutions: list[list[int]], objective: int | None = None) -> None:
+        if solutions:
+            with session.phase("verify"):
+                session.verify(problem, solutions, objective)
+                result.solutions += map(problem.decode_solution, solutions[: session.options.keep])
+
+    with session.running():
+        problem = assuming(session.read(source, limits, name), session.options.assume)
+        if problem.objective is not None and session.options.solutions != 1:
+            raise InvalidOptionError("solutions must be 1 for a problem with an objective")
+        network = session.propagate(problem, presolve=session.policy.post is None)
+        if not network.engine.refuted:
+            findings = Findings(network, deliver)
+            with session.phase("search"):
+                search(network, findings, result.stats)
+    if findings is not None:
+        deliver(findings.solutions, findings.objective)
+        result.solution_count, result.objective = findings.count, findings.objective
+        if findings.count:
+            is_optimal = findings.complete and problem.objective is not None
+            result.status = "optimal" if is_optimal else "sat"
+        elif findings.complete:
+            result.status = "unsat"
+    session.finish()
+    if session.network is not None:
+        session.network.engine.propagators.clear()  # They hold the engine, and so its memory.
+    return result
+
+
+class Preprocessed(PreprocessResult):
+    """A preprocess result that can also give the filtered problem."""
+
+    _network: Network | None = None
+
+    def reduced_problem(self) -> Problem | None:
+        """A problem with the same solutions and the filtered domains and tables.
+
+        None if the run was stopped before its fixpoint.
+        """
+        if self._network is None:
+            return None
+        self._network.engine.budget = Budget()  # The run is over, and so are its limits.
+        return reduction.reduced_problem(self._network)
+
+
+def preprocess(
+    source: Source,
+    options: Options | None = None,
+    *,
+    budget: Budget | None = None,
+    limits: Limits | None = None,
+    name: str | None = None,
+    **option_values: Any,
+) -> Preprocessed:
+    """Enforces the algorithm's consistency, and does not search. Arguments as for `solve`."""
+    result = Preprocessed()
+    session = Session("preprocess", result, options, option_values, budget)
+    with session.running():
+        problem = assuming(session.read(source, limits, name), session.options.assume)
+        network = session.propagate(problem)
+        domains = {}
+        for x, variable in enumerate(problem.variables):
+            session.budget.check()
+            codes = IntSet(()) if network.engine.refuted else network.current_domain(x)
+            domains[variable.name] = reduction.reported_domain(problem, x, codes)
+        result.domains, result._network = domains, network
+    session.finish()
+    return result

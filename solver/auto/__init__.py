@@ -1,1 +1,0 @@
-"""`auto`: a portfolio of searches that share the work by how they fare."""

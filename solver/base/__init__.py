@@ -1,0 +1,1 @@
+"""What every stage shares: errors, the budget, limits, options, the policy and results."""

@@ -1,0 +1,120 @@
+"""What a run returns. Dataclasses that pydantic reads, for the reason given in `options`."""
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, Literal
+
+from solver.base.budget import StopReason
+from solver.base.options import Choice
+
+Status = Literal["sat", "unsat", "optimal", "unknown"]
+
+
+def _described(default: Any, description: str) -> Any:
+    return field(default=default, metadata={"description": description})
+
+
+@dataclass(kw_only=True)
+class Stats:
+    nodes: int = _described(0, "Assignments tried.")
+    failures: int = _described(0, "Decisions after which propagation failed.")
+    restarts: int = 0
+    checks: int = _described(0, "Constraint checks, for the algorithms that make them.")
+    propagations: int = _described(0, "Calls of a propagator.")
+    support_searches: int = _described(0, "Searches for a support by pertuple and perfb.")
+    nogoods: int = _described(0, "Nogoods that auto recorded at restarts.")
+    sat_conflicts: int = _described(0, "Conflicts of auto's clause-learning solver.")
+    values_removed: int = _described(0, "Values that the preprocess phase removed.")
+    tuples_removed: int = _described(0, "Allowed rows that the preprocess phase removed.")
+    peak_memory_mb: float = 0.0
+
+
+@dataclass(kw_only=True)
+class Timings:
+    """Seconds in each phase."""
+
+    queue: float = 0.0
+    parse: float = 0.0
+    init: float = 0.0
+    preprocess: float = 0.0
+    search: float = 0.0
+    verify: float = 0.0
+    total: float = 0.0
+
+
+@dataclass(kw_only=True)
+class ProblemFacts:
+    """The problem's size, and as much of its structure as the run computed."""
+
+    variables: int = 0
+    constraints: int = 0
+    max_arity: int = 0
+    tuples: int = 0
+    subscopes: int | None = _described(None, "Distinct overlaps of two variables or more.")
+    dual_edges: int | None = _described(None, "Edges of the full dual graph.")
+    minimal_dual_edges: int | None = _described(None, "Edges left without the redundant ones.")
+    width: int | None = _described(None, "Width of the tree decomposition.")
+
+
+@dataclass
+class Bounds:
+    """A wide interval."""
+
+    min: int
+    max: int
+
+
+@dataclass
+class Conflict:
+    """Choices that cannot hold together, and the constraints that forbid them. Both irreducible."""
+
+    assume: dict[str, Choice | list[Choice]]
+    constraints: list[str]
+
+
+@dataclass(kw_only=True)
+class Result:
+    status: Status = "unknown"
+    stopped_by: StopReason | None = None
+    algorithm: str = "auto"
+    stats: Stats = field(default_factory=Stats)
+    timings: Timings = field(default_factory=Timings)
+    problem: ProblemFacts = field(default_factory=ProblemFacts)
+    notes: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data, ready for JSON."""
+        plain: dict[str, Any] = _plain(self)
+        return plain
+
+
+@dataclass(kw_only=True)
+class SolveResult(Result):
+    solutions: list[dict[str, Choice]] = field(default_factory=list)
+    solution_count: int = _described(0, "Exact with solutions=all when stopped_by is null.")
+    objective: int | None = None
+
+
+@dataclass(kw_only=True)
+class PreprocessResult(Result):
+    domains: dict[str, list[Choice] | Bounds] | None = _described(
+        None, "The remaining values; null if the run was stopped before it had them."
+    )
+    reduced_problem_id: str | None = _described(None, "The filtered problem, on the service.")
+
+
+@dataclass(kw_only=True)
+class ConfigureResult(Result):
+    domains: dict[str, list[Choice] | Bounds] | None = _described(
+        None, "Exactly the values that occur in a solution; null if the run was stopped first."
+    )
+    solutions: list[dict[str, Choice]] = field(default_factory=list)
+    count: str | None = _described(None, "The number of solutions, in decimal.")
+    conflict: Conflict | None = None
+
+
+def _plain(part: Any) -> Any:
+    if is_dataclass(part):
+        return {item.name: _plain(getattr(part, item.name)) for item in fields(part)}
+    if isinstance(part, dict):
+        return {key: _plain(item) for key, item in part.items()}
+    return part

@@ -1,8 +1,0 @@
-"""Verifies solutions against the problem as it was read. It shares no code with the engine.
-
-Every constraint is tested by its definition, in Python's unbounded integers.
-"""
-
-from solver.check.checker import Checker
-
-__all__ = ["Checker"]

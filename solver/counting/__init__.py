@@ -1,6 +1,0 @@
-"""Counts a problem's solutions, or compiles them to a circuit, without enumerating them."""
-
-from solver.counting.circuit import Circuit, Selection
-from solver.counting.runs import compile_circuit, count
-
-__all__ = ["Circuit", "Selection", "compile_circuit", "count"]

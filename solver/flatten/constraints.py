@@ -1,0 +1,289 @@
+"""Posts each kind of constraint: on its own propagator, or through its decomposition."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import fields, replace
+from itertools import chain, pairwise, product
+from typing import Any
+
+from solver.base.errors import UnsupportedError
+from solver.flatten.automata import post_automaton
+from solver.flatten.decompose import decompose, objective_term, ranks, satisfies, size_of_circuit
+from solver.flatten.interval_compiler import post_enclosure
+from solver.flatten.network import Network
+from solver.flatten.primitives import LARGEST, LISTED_SIZE, Overflow, Store
+from solver.flatten.scheduling import post_cumulative, post_no_overlap
+from solver.flatten.tabulation import Tabulation
+from solver.flatten.vocabulary import Vocabulary, dense_limit
+from solver.model import (
+    Call,
+    Constraint,
+    Intension,
+    IntSet,
+    Objective,
+    Relation,
+    Table,
+    Term,
+    Var,
+    call,
+)
+from solver.model import globals as model
+from solver.model.expression import is_long_row_of_numbers
+from solver.model.globals import Condition, Terms
+from solver.propagators.alldifferent.by_domain import Matching
+from solver.propagators.alldifferent.by_value import Distinct, HallIntervals
+from solver.propagators.arithmetic.element import Inverse
+from solver.propagators.graph.circuit import OneCircuit
+from solver.propagators.logic.lists import DistinctLists, LexLess
+from solver.propagators.logic.precedence import ValueChain
+
+MATCHED_VARIABLES = 4096
+"""The search for a matching recurses as deep as there are variables."""
+
+RANKED_VALUES = 200_000
+"""How many values the domains of an allDifferent may have together, to be tied to their ranks."""
+
+
+class Poster:
+    def __init__(self, network: Network, tabulation: Tabulation) -> None:
+        self.store = Store(network)
+        self.engine = network.engine
+        self.terms = Vocabulary(self.store, tabulation)
+        self._relations: dict[Hashable, tuple[Relation, IntSet]] = {}
+
+    def post(self, constraint: Constraint) -> None:
+        with self.store.blaming_sources():
+            if isinstance(constraint, Intension):
+                self._require(constraint.expression, is_strict=False)
+                return
+            try:
+                self._post(self._strict(constraint))
+            except Overflow:
+                name = f"{constraint.kind} {constraint.name or 'constraint'}"
+                raise _too_large(f"A term of the {name}") from None
+
+    def post_objective(self, objective: Objective) -> int:
+        with self.store.blaming_sources():
+            try:
+                terms, coefficients = self._strict_part((objective.terms, objective.coefficients))
+                term = objective_term(objective.aggregate, terms, coefficients, self.terms)
+                form = self.terms.form(term)
+                self.store.network.objective_tests += self.store.tests_in(form)
+                return self.terms.functions.sum(form, has_bits=False)
+            except Overflow:
+                raise _too_large("The objective") from None
+
+    def _require(self, term: Term, is_strict: bool = True) -> None:
+        try:
+            self.terms.require(term if is_strict else self.terms.strict(term))
+        except Overflow:
+            post_enclosure(self.engine, term)
+
+    def _strict(self, constraint: Constraint) -> Constraint:
+        names = [field.name for field in fields(constraint) if field.name != "transitions"]
+        return replace(constraint, **{n: self._strict_part(getattr(constraint, n)) for n in names})
+
+    def _strict_part(self, part: Any) -> Any:
+        if type(part) is tuple and not is_long_row_of_numbers(part):
+            return tuple([p if type(p) in (Var, int) else self._strict_part(p) for p in part])
+        if type(part) is Condition:
+            return Condition(part.operator, self._strict_part(part.operand))
+        return self.terms.strict(part) if type(part) is Call else part
+
+    def _post(self, constraint: Constraint) -> None:
+        match constraint:
+            case model.AllDifferent():
+                self._all_different(constraint.terms, constraint.excepted)
+            case model.AllDifferentLists(lists=lists):
+                variables = [self.terms.variable(term) for terms in lists for term in terms]
+                DistinctLists(self.engine, variables, len(lists), constraint.excepted)
+            case model.Lex(matrix=False):
+                self._lex(constraint)
+            case model.Precedence() if constraint.values and constraint.terms:
+                self._precedence(constraint)
+            case model.Element() if constraint.index is not None:
+                self._element(constraint)
+            case model.ElementMatrix():
+                self._element_of_matrix(constraint)
+            case model.Channel():
+                self._channel(constraint)
+            case model.Circuit():
+                self._circuit(constraint)
+            case model.Regular() | model.Mdd():
+                post_automaton(self.terms, constraint)
+            case model.NoOverlap():
+                post_no_overlap(self.terms, constraint)
+            case model.Cumulative():
+                post_cumulative(self.terms, constraint)
+            case _:
+                self._decompose(constraint)
+
+    def _decompose(self, constraint: Constraint) -> None:
+        for part in decompose(constraint, self.terms):
+            self.store.network.budget.check()
+            if isinstance(part, Constraint):
+                self._post(part)
+            else:
+                self._require(part)
+
+    def _precedence(self, constraint: model.Precedence) -> None:
+        variables = list(map(self.terms.variable, constraint.terms))
+        if all(map(self.engine.has_bits, variables)):
+            ValueChain(self.engine, variables, constraint.values, constraint.covered)
+        else:
+            self._decompose(constraint)
+
+    def _all_different(self, terms: Terms, excepted: Sequence[int] = ()) -> None:
+        count, engine = len(terms), self.engine
+        if count < 2:
+            return
+        variables, offsets = zip(*map(self.terms.view, terms), strict=True)
+        Distinct(engine, variables, offsets, excepted)
+        if count == 2:
+            return
+        if count <= MATCHED_VARIABLES and (dense := self.terms.dense_span(variables, offsets)):
+            low, span = dense
+            inside = [value - low for value in excepted if 0 <= value - low < span]
+            Matching(engine, variables, [offset - low for offset in offsets], span, inside)
+            return
+        if count <= MATCHED_VARIABLES and self._match_ranks(variables, offsets, excepted):
+            return
+        lows, highs = zip(*map(self.store.bounds, variables), strict=True)
+        if not excepted and max(highs) - min(lows) < LARGEST:
+            HallIntervals(engine, variables, offsets)
+
+    def _match_ranks(
+        self, variables: Sequence[int], offsets: Sequence[int], excepted: Sequence[int]
+    ) -> bool:
+        """Values that are few but far apart are matched by their ranks. Says whether they are."""
+        domains = [self.store.network.domains[x] for x in variables]
+        if sum([domain.size for domain in domains]) > RANKED_VALUES:
+            return False
+        if not all(map(self.engine.has_bits, variables)):
+            return False
+        lists = [tuple(domain) for domain in domains]
+        values = {v + offset for own, offset in zip(lists, offsets, strict=True) for v in own}
+        if len(values) > dense_limit(len(variables)):
+            return False
+        rank_of = {value: rank for rank, value in enumerate(sorted(values))}
+        ranks = [
+            self._table((x,), (own,), tuple([rank_of[v + offset] for v in own]), None)
+            for x, own, offset in zip(variables, lists, offsets, strict=True)
+        ]
+        inside = [rank_of[value] for value in excepted if value in rank_of]
+        # Matching leaves fixed variables to Distinct, which must then act on the ranks at once.
+        Distinct(self.engine, ranks, [0] * len(ranks), inside)
+        Matching(self.engine, ranks, [0] * len(ranks), len(rank_of), inside)
+        return True
+
+    def _lex(self, constraint: model.Lex) -> None:
+        lists = [list(map(self.terms.variable, terms)) for terms in constraint.lists]
+        for xs, ys in pairwise(lists if constraint.operator in ("lt", "le") else lists[::-1]):
+            differing = [i for i, (x, y) in enumerate(zip(xs, ys, strict=True)) if x != y]
+            xs, ys = [xs[i] for i in differing], [ys[i] for i in differing]
+            LexLess(self.engine, xs, ys, constraint.operator in ("lt", "gt"))
+
+    def _positions(self, term: Term, start: int, count: int) -> tuple[int, int]:
+        """Demands that the term is one of `count` positions from `start`.
+
+        Returns a variable with a bit set, and its value at the first position.
+        """
+        x, offset = self.terms.view(term)
+        first = start - offset
+        return self.terms.functions.listed(x, IntSet.between(first, first + count - 1)), first
+
+    def _element(self, constraint: model.Element) -> None:
+        assert constraint.index is not None
+        index, first = self._positions(constraint.index, constraint.start, len(constraint.terms))
+        axis = range(first, first + len(constraint.terms))
+        self._look_up((index,), (axis,), constraint.terms, constraint.condition)
+        for term in ranks(constraint, self.terms):
+            self._require(term)
+
+    def _element_of_matrix(self, constraint: model.ElementMatrix) -> None:
+        matrix = constraint.matrix
+        width = max(map(len, matrix), default=0)
+        row, top = self._positions(constraint.row, constraint.row_start, len(matrix))
+        column, left = self._positions(constraint.column, constraint.column_start, width)
+        axes = range(top, top + len(matrix)), range(left, left + width)
+        self._look_up((row, column), axes, tuple(chain(*matrix)), constraint.condition)
+
+    def _look_up(
+        self,
+        indexes: tuple[int, ...],
+        axes: tuple[range, ...],
+        entries: Terms,
+        condition: Condition,
+    ) -> None:
+        """The entry at the indexes, in row-major order, satisfies the condition."""
+        if self.engine.refuted:
+            return
+        target = None
+        if condition.operator == "eq":
+            assert not isinstance(condition.operand, IntSet)
+            target = self.terms.variable(condition.operand)
+        if set(map(type, entries)) == {int}:
+            is_small = target is not None and self.store.network.domains[target].size <= LISTED_SIZE
+            result = self._table(indexes, axes, entries, target if is_small else None)
+        else:
+            index, first = indexes[0], axes[0].start
+            if len(indexes) > 1:
+                index, first = self._table(indexes, axes, tuple(range(len(entries))), None), 0
+            array = list(map(self.terms.variable, entries))
+            result = self.terms.functions.element(array, index, first, target)
+        if result != target:
+            self._require(satisfies(Var(result), condition, self.terms))
+
+    def _table(
+        self,
+        indexes: tuple[int, ...],
+        axes: tuple[Sequence[int], ...],
+        entries: tuple[Any, ...],
+        result: int | None,
+    ) -> int:
+        key = (axes, entries)
+        if (known := self._relations.get(key)) is None:
+            rows = [(*cell, entry) for cell, entry in zip(product(*axes), entries, strict=True)]
+            known = self._relations[key] = Relation.of(rows, len(indexes) + 1), IntSet.of(entries)
+        relation, values = known
+        if result is None:
+            result = self.store.new(values, indexes, True)
+        self.store.network.add(Table((*indexes, result), relation))
+        return result
+
+    def _nodes(self, terms: Terms, start: int, count: int) -> list[int]:
+        nodes = IntSet.between(start, start + count - 1)
+        return [self.terms.functions.listed(self.terms.variable(term), nodes) for term in terms]
+
+    def _channel(self, constraint: model.Channel) -> None:
+        start, others, others_start = constraint.start, constraint.others, constraint.others_start
+        if others is None:
+            others, others_start = constraint.terms, start
+        xs = self._nodes(constraint.terms, others_start, len(others))
+        is_mutual = len(xs) == len(others) and constraint.others is not None
+        ys = self._nodes(others, start, len(xs)) if is_mutual else map(self.terms.variable, others)
+        ys = xs if constraint.others is None else list(ys)
+        if self.engine.refuted:
+            return
+        Inverse(self.engine, xs, start, ys, others_start)
+        if is_mutual:
+            Inverse(self.engine, ys, others_start, xs, start)
+        self._all_different(tuple(map(Var, xs)))
+
+    def _circuit(self, constraint: model.Circuit) -> None:
+        successors = self._nodes(constraint.terms, constraint.start, len(constraint.terms))
+        if self.engine.refuted:
+            return
+        terms = tuple(map(Var, successors))
+        self._all_different(terms)
+        OneCircuit(self.engine, successors, constraint.start)
+        size = self.terms.named(size_of_circuit(terms, constraint.start))
+        self._require(call("ge", size, 2))
+        if constraint.size is not None:
+            self._require(call("eq", size, constraint.size))
+
+
+def _too_large(subject: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"{subject} may take a value beyond 2^62, which the solver's 64 bits cannot hold; "
+        "narrow the domains of its variables"
+    )

@@ -1,0 +1,171 @@
+"""Variables that equal a function of other variables.
+
+Given `into`, a function makes that variable its result instead of adding one.
+"""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from solver.base.errors import UnsupportedError
+from solver.flatten.interval_compiler import post_enclosure
+from solver.flatten.primitives import LARGEST, LISTED_SIZE, Form, Overflow, Store
+from solver.model import IntSet, Relation, Table, Term, Var, call
+from solver.model.expression import substitute
+from solver.propagators.arithmetic.element import Element
+from solver.propagators.arithmetic.interval import evaluate_rows
+from solver.propagators.arithmetic.nonlinear import Absolute, Extremum, Product
+
+TOTAL_ROWS = 4_000_000
+"""How many rows the distinct tables of functions may have together."""
+
+
+class Functions:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.engine = store.engine
+        self._graphs: dict[Hashable, tuple[Relation, IntSet] | None] = {}
+        self._rows = 0
+
+    def _result(self, low: int, high: int, arguments: Sequence[int], into: int | None) -> int:
+        if into is None:
+            return self.store.new(IntSet.between(low, high), arguments)
+        return into
+
+    def tabulated(self, term: Term, scope: Sequence[int], most_rows: int) -> int | None:
+        """Ties the result to the scope by a table, which is arc consistent; None if too large."""
+        network = self.store.network
+        if network.tables.product(tuple(scope)) > most_rows:
+            return None
+        shape = substitute(term, lambda x: Var(scope.index(x)))
+        key = (shape, *[network.domains[x] for x in scope])
+        if key not in self._graphs:
+            self._graphs[key] = self._graph(shape, [network.domains[x] for x in scope])
+        if (graph := self._graphs[key]) is None:
+            return None
+        result = self.store.new(graph[1], scope, True)
+        network.add(Table((*scope, result), graph[0]))
+        return result
+
+    def _graph(self, shape: Term, domains: list[IntSet]) -> tuple[Relation, IntSet] | None:
+        if self._rows > TOTAL_ROWS:
+            return None
+        grid = np.meshgrid(*[d.to_array() for d in domains], np.zeros(1, np.int64), indexing="ij")
+        rows = np.stack([column.ravel() for column in grid], axis=1)
+        self._rows += len(rows) + 100
+        try:
+            rows = rows[: evaluate_rows(self.engine, shape, range(len(domains)), rows)]
+        except UnsupportedError:
+            return None
+        values = IntSet.of(set(rows[:, -1].tolist()))
+        if values and max(-values.min, values.max) > LARGEST:
+            return None
+        return Relation.of(rows, len(domains) + 1), values
+
+    def sum(self, form: Form, has_bits: bool | None = None) -> int:
+        coefficients, constant = form
+        if not coefficients:
+            return self.store.constant(constant)
+        scope = list(coefficients)
+        is_shift = list(coefficients.values()) == [1]
+        if is_shift and not constant:
+            return scope[0]
+        numbers = (constant, *coefficients.values())
+        if len(scope) <= 2 and not is_shift and has_bits is None:
+            if max(map(abs, numbers)) <= LARGEST:
+                addends = [call("mul", a, Var(x)) for x, a in coefficients.items()]
+                if (x := self.tabulated(call("add", *addends, constant), scope, 1024)) is not None:
+                    return x
+        self.store.check_fits(coefficients.items())  # Now, lest a variable be left undefined.
+        result = self.store.new(IntSet.between(*self.store.form_bounds(form)), scope, has_bits)
+        self.store.equate(form, result)
+        return result
+
+    def listed(self, x: int, values: IntSet) -> int:
+        """Demands that x is one of a few values; returns x, or a copy of it that has a bit set."""
+        if self.engine.has_bits(x):
+            if len(values.intervals) == 1:
+                self.store.restrict(x, values.min, values.max)
+            elif not self.engine.keep_values(x, values):
+                self.engine.refute()
+            return x
+        copy = self.store.new(values, (x,), True)
+        self.store.equate(Form({x: 1}), copy)
+        return copy
+
+    def absolute(self, x: int, into: int | None = None) -> int:
+        low, high = self.store.bounds(x)
+        if low >= 0:
+            return x
+        result = self._result(max(0, -high), max(-low, high), (x,), into)
+        Absolute(self.engine, x, result)
+        return result
+
+    def product(self, x: int, y: int, into: int | None = None) -> int:
+        if x == y:
+            x = y = self.absolute(x)
+        corners = [a * b for a in self.store.bounds(x) for b in self.store.bounds(y)]
+        result = self._result(min(corners), max(corners), (x, y), into)
+        Product(self.engine, x, y, result)
+        return result
+
+    def extremum(self, operator: str, variables: Sequence[int], into: int | None = None) -> int:
+        variables = list(dict.fromkeys(variables))
+        lows, highs = zip(*map(self.store.bounds, variables), strict=True)
+        pick, sign = (max, 1) if operator == "max" else (min, -1)
+        result = self._result(pick(lows), pick(highs), variables, into)
+        Extremum(self.engine, variables, result, sign)
+        for x in variables:
+            self.store.cycles.note([(x, sign), (result, -sign)], 0, self.store.true)
+        return result
+
+    def division(self, x: int, y: int) -> tuple[int, int]:
+        """The quotient q and the remainder r: x = q y + r, with r below |y| and of x's sign."""
+        store = self.store
+        (low, high), divisors = store.bounds(x), store.bounds(y)
+        nearest = [d for d in (*divisors, -1, 1) if d and divisors[0] <= d <= divisors[1]] or [1]
+        corners = [_quotient(a, d) for a in (low, high) for d in nearest]
+        quotient = store.new(IntSet.between(min(corners), max(corners)), (x, y))
+        below = max(map(abs, nearest)) - 1
+        remainders = IntSet.between(min(0, max(low, -below)), max(0, min(high, below)))
+        remainder = store.new(remainders, (x, y))
+        if divisors[0] == divisors[1] != 0:
+            store.equate(Form({quotient: divisors[0], remainder: 1}), x)
+        else:
+            multiple = store.new(IntSet.between(min(low, 0), max(high, 0)), (x, y))
+            store.equate(Form({self.product(quotient, y, multiple): 1, remainder: 1}), x)
+            smaller = Form({self.absolute(y): 1, self.absolute(remainder): -1})
+            store.within(smaller, 1, None, store.true)
+        for side in ((1, LARGEST), (-LARGEST, -1)):
+            store.any_of([~store.between(remainder, *side), store.between(x, *side)], store.true)
+        return quotient, remainder
+
+    def power(self, x: int, y: int) -> int:
+        (low, high), (least, most) = self.store.bounds(x), self.store.bounds(y)
+        base = max(-low, high, 1)
+        if base > 1 and most > 62:
+            raise Overflow
+        if least == most == 2:
+            return self.product(x, x)
+        reach = base ** max(most, 0)
+        result = self.store.new(IntSet.between(-reach if low < 0 else 0, reach), (x, y))
+        post_enclosure(self.engine, call("eq", call("pow", Var(x), Var(y)), Var(result)))
+        return result
+
+    def element(self, array: Sequence[int], index: int, start: int, into: int | None = None) -> int:
+        """Also demands that the index is within the array."""
+        index = self.listed(index, IntSet.between(start, start + len(array) - 1))
+        if self.engine.refuted:
+            return index
+        if into is None:
+            domains = {self.store.network.domains[x] for x in array}
+            values = IntSet.union_of([part for domain in domains for part in domain.intervals])
+            if values.size > LISTED_SIZE:
+                values = IntSet.between(values.min, values.max)
+            into = self.store.new(values, (index, *array) if len(array) <= 2 else (index,))
+        Element(self.engine, array, index, start, into)
+        return into
+
+
+def _quotient(a: int, b: int) -> int:
+    return a // b if (a < 0) == (b < 0) else -(-a // b)

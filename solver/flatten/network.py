@@ -1,0 +1,138 @@
+"""A problem as the engine sees it. Algorithms post their propagators here."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.base.budget import Budget
+from solver.base.options import Options
+from solver.base.policy import Policy
+from solver.base.results import ProblemFacts
+from solver.engine.core import Engine
+from solver.engine.literal import Literal
+from solver.engine.tables import IndexTable, Tables
+from solver.model import WIDE, Constraint, IntSet, Member, Problem, Table
+
+RowNumbers = NDArray[np.integer[Any]]
+
+TABLE_DOMAIN_LIMIT = 2**24
+"""A variable that a positive table lists value by value has a bit set up to this size."""
+
+
+class Network:
+    """The problem's variables keep their ids; auxiliary ones follow.
+
+    Every auxiliary variable must be a function of the problem's own, so that counts do not change.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        policy: Policy,
+        options: Options,
+        budget: Budget,
+        facts: ProblemFacts | None = None,
+        notes: list[str] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.policy = policy
+        self.options = options
+        self.budget = budget
+        self.facts = ProblemFacts() if facts is None else facts
+        self.notes = [] if notes is None else notes
+        self.engine = Engine(budget)
+        self.domains: list[IntSet] = []
+        """Each variable's domain when it was added."""
+        self.derived: list[Constraint] = []
+        """Constraints that `add` has received and nothing has posted yet."""
+        self.objective: int | None = None
+        """The variable that holds the objective's value."""
+        self.objective_tests: list[tuple[int, Literal]] = []
+        """The objective's yes-or-no terms, each with what it adds when it is true."""
+        self.decisions: set[int] = set()
+        """Auxiliary variables that are worth branching on. The others wait until last."""
+        self.live_rows: dict[Constraint, tuple[IndexTable, Callable[[], RowNumbers]]] = {}
+        self._kinds: list[int] = []
+        self._kind_of: dict[tuple[IntSet, bool], tuple[int, NDArray[np.int64] | None]] = {}
+        self.tables = Tables(self.engine, self.domains, self._kinds)
+        self._add_declared_variables()
+
+    def new_variable(self, domain: IntSet, has_bits: bool | None = None) -> int:
+        """Adds a variable. By default it has a bit set unless it is wide."""
+        if not domain:
+            self.engine.refute()
+            domain = IntSet.between(0, 0)
+        if has_bits is None:
+            has_bits = domain.size <= max(WIDE, 16 * len(domain.intervals))
+        has_holes = len(domain.intervals) > 1
+        if (domain, has_bits) not in self._kind_of:
+            values = domain.to_array() if has_bits and has_holes else None
+            self._kind_of[domain, has_bits] = (len(self._kind_of), values)
+        kind, values = self._kind_of[domain, has_bits]
+        size = domain.size if has_bits else domain.max - domain.min + 1
+        variable: int = self.engine.add_variable(domain.min, size, values, has_bits)
+        self.domains.append(domain)
+        self._kinds.append(kind)
+        if has_holes and not has_bits:
+            from solver.propagators.arithmetic.holes import Intervals
+
+            Intervals(self.engine, variable, domain)
+        return variable
+
+    def add(self, constraint: Constraint) -> None:
+        """Posts a part of a decomposition, with the default propagator, in due course."""
+        self.derived.append(constraint)
+
+    def track_rows(self, table: IndexTable, live_rows: Callable[[], RowNumbers]) -> None:
+        """For an algorithm that deletes valid rows: `live_rows()` gives the numbers of the rest.
+
+        It may include rows that are no longer valid. Counts and the reduced problem use it.
+        """
+        self.live_rows[table.constraint] = (table, live_rows)
+
+    def current_domain(self, variable: int) -> IntSet:
+        initial = self.domains[variable]
+        if not self.engine.has_bits(variable):
+            return initial & IntSet.between(*self.engine.bounds(variable))
+        if self.engine.size(variable) == initial.size:
+            return initial
+        return IntSet.of(self.engine.values(variable))
+
+    def _add_declared_variables(self) -> None:
+        domains = [variable.domain for variable in self.problem.variables]
+        listed: set[int] = set()
+        if any(domain.size > WIDE for domain in domains):
+            listed = self._narrow_wide_domains(domains, self.problem.constraints)
+        for i, domain in enumerate(domains):
+            if i % 256 == 0:
+                self.budget.check()
+            self.new_variable(domain, (i in listed and domain.size <= TABLE_DOMAIN_LIMIT) or None)
+
+    def _narrow_wide_domains(
+        self, domains: list[IntSet], constraints: Iterable[Constraint]
+    ) -> set[int]:
+        """Applies unary and positive tables early, which often leaves few enough values for a bit
+        set. Returns the variables whose values a table lists."""
+        listed = set()
+        for constraint in constraints:
+            self.budget.check()
+            if isinstance(constraint, Member) and domains[x := constraint.variable.id].size > WIDE:
+                allowed = constraint.values
+                domains[x] = domains[x] & allowed if constraint.positive else domains[x] - allowed
+            elif isinstance(constraint, Table) and constraint.positive:
+                for x, cells in zip(constraint.columns, constraint.relation.rows.T, strict=True):
+                    if domains[x].size > WIDE and not (cells == constraint.relation.star).any():
+                        domains[x] &= _values_of(cells)
+                        listed.add(x)
+        return listed
+
+
+def _values_of(cells: NDArray[np.signedinteger[Any]]) -> IntSet:
+    if len(cells) == 0:
+        return IntSet(())
+    values = np.sort(cells).astype(np.int64)
+    ends = np.flatnonzero(np.diff(values) > 1)
+    lows, highs = values[np.append(0, ends + 1)], values[np.append(ends, -1)]
+    return IntSet(tuple(zip(lows.tolist(), highs.tolist(), strict=True)))

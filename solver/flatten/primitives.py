@@ -1,0 +1,287 @@
+"""Auxiliary variables, literals, and the primitive constraints that everything else comes down to.
+
+A method that takes a `control` makes that literal true exactly when its condition holds, so `true`
+demands the condition. Without one it returns such a literal, the same for the same condition.
+"""
+
+import math
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from solver.engine.literal import Literal
+from solver.flatten.network import Network
+from solver.model import MAX_INTEGER, IntSet
+from solver.propagators.arithmetic.cycles import Cycles
+from solver.propagators.arithmetic.difference import AtMost, Equal
+from solver.propagators.arithmetic.linear import Linear
+from solver.propagators.cardinality.count import Count
+from solver.propagators.logic.disjunction import Disjunction
+
+LARGEST = 2 * MAX_INTEGER
+"""No variable goes beyond plus or minus this, so the sum of two values fits 64 bits."""
+
+LISTED_SIZE = 4096
+"""An auxiliary variable with more values than this is held by its bounds."""
+
+MOST_SOURCES = 6
+BOOLEAN = IntSet.between(0, 1)
+
+
+class Overflow(Exception):
+    """A term may take a value beyond `LARGEST`."""
+
+
+class Form(NamedTuple):
+    """A sum of variables, each with its coefficient, and a constant."""
+
+    coefficients: dict[int, int]
+    constant: int = 0
+
+
+class Store:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.engine = network.engine
+        self.cycles = Cycles(self.engine)
+        self._constants: dict[int, int] = {}
+        self._literals: dict[Hashable, Literal] = {}
+        self._counted: dict[int, list[tuple[int, Literal]]] = {}
+        self._sources: dict[int, tuple[int, ...]] = {}
+        self.true = Literal(self.constant(1), 1, 1)
+        self.false = ~self.true
+
+    def bounds(self, x: int) -> tuple[int, int]:
+        bounds: tuple[int, int] = self.engine.bounds(x)
+        return bounds
+
+    def form_bounds(self, form: Form) -> tuple[int, int]:
+        least = most = form.constant
+        for x, coefficient in form.coefficients.items():
+            low, high = self.engine.bounds(x)
+            least += coefficient * (low if coefficient > 0 else high)
+            most += coefficient * (high if coefficient > 0 else low)
+        return least, most
+
+    def constant(self, value: int) -> int:
+        if value not in self._constants:
+            self._constants[value] = self.new(IntSet.between(value, value), ())
+        return self._constants[value]
+
+    def new(self, domain: IntSet, arguments: Iterable[int], has_bits: bool | None = None) -> int:
+        """A variable that the caller then makes a function of `arguments`."""
+        if domain and max(-domain.min, domain.max) > LARGEST:
+            raise Overflow
+        if has_bits is None:
+            has_bits = domain.size <= max(LISTED_SIZE, 16 * len(domain.intervals))
+        x = self.network.new_variable(domain, has_bits)
+        sources = self._sources_of(arguments)
+        self._sources[x] = sources if len(sources) <= MOST_SOURCES else ()
+        return x
+
+    def _sources_of(self, variables: Iterable[int]) -> tuple[int, ...]:
+        known = self._sources
+        return tuple({source: None for x in variables for source in known.get(x, (x,))})
+
+    @contextmanager
+    def blaming_sources(self) -> Iterator[None]:
+        """Adds to the scopes posted meanwhile the declared variables behind their auxiliary ones.
+
+        Search branches on the former, so a failure must raise their weights.
+        """
+        scopes = self.engine.scopes
+        first = len(scopes)
+        yield
+        for i in range(first, len(scopes)):
+            unfixed = [x for x in scopes[i] if self.engine.size(x) > 1]
+            scopes[i] = tuple(dict.fromkeys((*unfixed, *self._sources_of(unfixed))))
+
+    def restrict(self, x: int, low: int, high: int) -> None:
+        if not self.engine.keep_between(x, _clamped(low), _clamped(high)):
+            self.engine.refute()
+
+    def between(self, x: int, low: int, high: int) -> Literal:
+        least, most = self.engine.bounds(x)
+        low, high = max(low, least), min(high, most)
+        if low > high:
+            return self.false
+        if low == least:
+            return self.true if high == most else Literal(x, high + 1, most, False)
+        return Literal(x, low, high)
+
+    def link(self, literal: Literal, control: Literal | None) -> Literal:
+        """Makes two literals equivalent."""
+        if control is None or control == literal:
+            return literal
+        if literal.variable == self.true.variable:
+            self._demand(control if literal.positive else ~control)
+        elif control.variable == self.true.variable:
+            self._demand(literal if control.positive else ~literal)
+        else:
+            Disjunction(self.engine, [literal], control)
+        return control
+
+    def _demand(self, literal: Literal) -> None:
+        if allowed := literal.as_range(*self.engine.bounds(literal.variable)):
+            self.restrict(literal.variable, *allowed)
+        else:
+            Disjunction(self.engine, [literal], self.true)
+
+    def _control_for(self, key: Hashable, control: Literal | None, of: Iterable[int]) -> Literal:
+        self._literals[key] = control = control or Literal(self.new(BOOLEAN, of, True), 1, 1)
+        return control
+
+    def any_of(self, literals: Iterable[Literal], control: Literal | None = None) -> Literal:
+        distinct = dict.fromkeys(literals)
+        distinct.pop(self.false, None)
+        if self.true in distinct:
+            return self.link(self.true, control)
+        if len(distinct) <= 1:
+            return self.link(next(iter(distinct), self.false), control)
+        if control == self.false:
+            for literal in distinct:
+                self._demand(~literal)
+            return control
+        key = frozenset(distinct)
+        if key in self._literals:
+            return self.link(self._literals[key], control)
+        control = self._control_for(key, control, [literal.variable for literal in distinct])
+        Disjunction(self.engine, list(distinct), control)
+        return control
+
+    def all_of(self, literals: Iterable[Literal], control: Literal | None = None) -> Literal:
+        return ~self.any_of([~literal for literal in literals], control and ~control)
+
+    def indicator(self, literal: Literal) -> Form:
+        """1 where the literal is true, and 0 elsewhere."""
+        x, low, high, positive = literal
+        least, most = self.engine.bounds(x)
+        if most - least <= 1:
+            at_least, at_most = [int((low <= v <= high) == positive) for v in (least, most)]
+            slope = at_most - at_least
+            return Form({x: slope} if slope else {}, at_least - slope * least)
+        key = Literal(x, low, high)
+        if key not in self._literals:
+            Disjunction(self.engine, [key], self._control_for(key, None, (x,)))
+        flag = self._literals[key].variable
+        return Form({flag: 1}) if positive else Form({flag: -1}, 1)
+
+    def count(self, weighted: Iterable[tuple[Literal, int]]) -> Form:
+        """The total weight of the true literals."""
+        weights: dict[Literal, int] = {}
+        constant = 0
+        for literal, weight in weighted:
+            if weight < 0:
+                literal, weight, constant = ~literal, -weight, constant + weight
+            if literal == self.true:
+                constant += weight
+            elif weight and literal != self.false:
+                weights[literal] = weights.get(literal, 0) + weight
+        if not weights:
+            return Form({}, constant)
+        unit = math.gcd(*weights.values())
+        units = [weight // unit for weight in weights.values()]
+        total = self.new(IntSet.between(0, sum(units)), [literal.variable for literal in weights])
+        Count(self.engine, list(weights), units, total)
+        self._counted[total] = list(zip(units, weights, strict=True))
+        return Form({total: unit}, constant)
+
+    def tests_in(self, form: Form) -> Iterator[tuple[int, Literal]]:
+        """Its parts that take two values, each as what it adds when a literal is true."""
+        for x, coefficient in form.coefficients.items():
+            if x in self._counted:
+                yield from [(coefficient * units, literal) for units, literal in self._counted[x]]
+            elif self.engine.size(x) == 2:
+                low, high = self.bounds(x)
+                yield coefficient * (high - low), Literal(x, high, high)
+
+    def within(
+        self, form: Form, low: int | None, high: int | None, control: Literal | None = None
+    ) -> Literal:
+        """Whether the form lies from `low` to `high`; None is no bound."""
+        least, most = self.form_bounds(form)
+        low = least if low is None else max(low, least)
+        high = most if high is None else min(high, most)
+        if low > high or (low, high) == (least, most):
+            return self.link(self.false if low > high else self.true, control)
+        # One way to write each condition: no common factor, and the first coefficient positive.
+        addends = sorted(form.coefficients.items())
+        unit = math.gcd(*form.coefficients.values())
+        ends = [end - form.constant for end in (least, low, high, most)]
+        if addends[0][1] < 0:
+            addends, ends = [(x, -a) for x, a in addends], [-end for end in reversed(ends)]
+        least, low, high, most = (
+            ends[0] // unit,
+            -(-ends[1] // unit),
+            *[e // unit for e in ends[2:]],
+        )
+        if low > high:
+            return self.link(self.false, control)
+        if len(addends) == 1:
+            return self.link(self.between(addends[0][0], low, high), control)
+        addends = [(x, a // unit) for x, a in addends]
+        if high == most and low < high:
+            return ~self._linear(addends, least, low - 1, True, control and ~control)
+        return self._linear(addends, low, high, low == least, control)
+
+    def _linear(
+        self,
+        addends: Sequence[tuple[int, int]],
+        low: int,
+        high: int,
+        one_sided: bool,
+        control: Literal | None,
+    ) -> Literal:
+        key = (*addends, None if one_sided else low, high)
+        if key in self._literals:
+            return self.link(self._literals[key], control)
+        variables, coefficients = zip(*addends, strict=True)
+        self.check_fits(addends)
+        control = self._control_for(key, control, variables)
+        if coefficients == (1, -1) and abs(high) < LARGEST and (one_sided or low == high):
+            (AtMost if one_sided else Equal)(self.engine, variables[0], variables[1], high, control)
+        else:
+            Linear(self.engine, variables, coefficients, low, high, control)
+        if self.cycles.concerns(addends):
+            negated = [(x, -a) for x, a in addends]
+            self.cycles.note(addends, high, control)
+            if one_sided:
+                self.cycles.note(negated, -high - 1, ~control)
+            else:
+                self.cycles.note(negated, -low, control)
+        return control
+
+    def either(self, first: Form, second: Form) -> None:
+        """Demands that one of two forms is 0 or more. As in scheduling, search decides which."""
+        choices = [self.within(first, 0, None)]
+        if self.form_bounds(combined(((first, 1), (second, 1))))[1] < 0:
+            self.within(second, 0, None, ~choices[0])
+        else:
+            choices.append(self.within(second, 0, None))
+            self.any_of(choices, self.true)
+        if self.network.policy.uses_portfolio and self.network.options.var_order is None:
+            self.network.decisions.update([choice.variable for choice in choices])
+
+    def check_fits(self, addends: Collection[tuple[int, int]]) -> None:
+        """Raises unless `Linear` can add these up."""
+        reach = sum([abs(a) * max(map(abs, self.engine.bounds(x))) for x, a in addends])
+        if reach >= 2**124 or max([abs(a) for _, a in addends]) > LARGEST:
+            raise Overflow
+
+    def equate(self, form: Form, x: int) -> None:
+        self.within(combined(((form, 1), (Form({x: 1}), -1))), 0, 0, self.true)
+
+
+def combined(parts: Iterable[tuple[Form, int]]) -> Form:
+    """The sum of forms, each times its factor."""
+    coefficients: dict[int, int] = {}
+    constant = 0
+    for form, factor in parts:
+        constant += factor * form.constant
+        for x, coefficient in form.coefficients.items():
+            coefficients[x] = coefficients.get(x, 0) + factor * coefficient
+    return Form({x: a for x, a in coefficients.items() if a}, constant)
+
+
+def _clamped(value: int) -> int:
+    return max(-LARGEST - 1, min(value, LARGEST + 1))

@@ -1,0 +1,104 @@
+"""Posts noOverlap and cumulative, with the redundant constraints that each implies."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from solver.flatten.decompose import loads_at_events
+from solver.flatten.primitives import Form, Store, combined
+from solver.flatten.vocabulary import Vocabulary
+from solver.model import IntSet, Term, call
+from solver.model.globals import Cumulative, NoOverlap
+from solver.propagators.scheduling.boxes import Boxes
+from solver.propagators.scheduling.edge_finding import EdgeFinding
+from solver.propagators.scheduling.timetable import Timetable
+
+ORDERED_TASKS = 64
+"""Up to this many tasks on a machine, each pair gets a variable that says which comes first."""
+
+HORIZON = 2**59
+
+
+def post_no_overlap(terms: Vocabulary, constraint: NoOverlap) -> None:
+    store = terms.store
+    if len(constraint.origins) < 2:
+        return
+    origins = [list(map(terms.variable, side)) for side in zip(*constraint.origins, strict=True)]
+    lengths = [list(map(terms.variable, side)) for side in zip(*constraint.lengths, strict=True)]
+    shortest = min([store.bounds(length)[0] for side in lengths for length in side])
+    if len(origins) == 1 and shortest > 0 and len(origins[0]) <= ORDERED_TASKS:
+        _order_pairs(store, origins[0], lengths[0])
+    else:
+        sides = [side for pair in zip(origins, lengths, strict=True) for side in pair]
+        variables = [x for box in zip(*sides, strict=True) for x in box]
+        Boxes(store.engine, variables, len(origins), constraint.zero_ignored)
+    if len(origins) == 1:
+        _find_edges(store, origins[0], lengths[0])
+    elif len(origins) == 2 and shortest >= 0 and _is_modest(store, *origins, *lengths):
+        for along, across in ((0, 1), (1, 0)):
+            low = min([store.bounds(x)[0] for x in origins[across]])
+            ends = zip(origins[across], lengths[across], strict=True)
+            high = max([store.bounds(x)[1] + store.bounds(length)[1] for x, length in ends])
+            capacity = store.constant(high - low)
+            _share(store, origins[along], lengths[along], lengths[across], capacity)
+
+
+def post_cumulative(terms: Vocabulary, constraint: Cumulative) -> None:
+    parts = (constraint.origins, constraint.lengths, constraint.heights)
+    if constraint.ends is not None:
+        for origin, length, end in zip(*parts[:2], constraint.ends, strict=True):
+            terms.require(call("eq", call("add", origin, length), end))
+    store = terms.store
+    origins, lengths, heights = [list(map(terms.variable, part)) for part in parts]
+    capacity = _capacity(constraint)
+    is_plain = all(store.bounds(height)[0] >= 0 for height in heights)
+    if capacity is not None and is_plain and _is_modest(store, origins, lengths, heights):
+        _share(store, origins, lengths, heights, terms.variable(capacity))
+    else:
+        for term in loads_at_events(constraint, terms):
+            terms.require(term)
+
+
+def _capacity(constraint: Cumulative) -> Term | None:
+    operator, operand = constraint.condition
+    if isinstance(operand, IntSet):
+        is_limit = operator == "in" and len(operand.intervals) == 1 and operand.min <= 0
+        return operand.max if is_limit else None
+    return {"le": operand, "lt": call("sub", operand, 1)}.get(operator)
+
+
+def _share(
+    store: Store, origins: list[int], lengths: list[int], heights: list[int], capacity: int
+) -> None:
+    Timetable(store.engine, origins, lengths, heights, capacity)
+    # The tallest tasks exclude each other, down to the first two that fit side by side.
+    tallest = sorted(range(len(origins)), key=lambda i: -store.bounds(heights[i])[0])
+    least = [store.bounds(heights[i])[0] for i in tallest]
+    count = 1
+    while count < len(least) and least[count - 1] + least[count] > store.bounds(capacity)[1]:
+        count += 1
+    exclusive = tallest[:count]
+    _find_edges(store, [origins[i] for i in exclusive], [lengths[i] for i in exclusive])
+
+
+def _order_pairs(store: Store, origins: list[int], lengths: list[int]) -> None:
+    starts = [Form({x: 1}) for x in origins]
+    ends = []
+    for start, length in zip(starts, lengths, strict=True):
+        low, high = store.bounds(length)
+        ends.append(
+            combined(((start, 1), (Form({}, low) if low == high else Form({length: 1}), 1)))
+        )
+    for i, j in combinations(range(len(origins)), 2):
+        store.network.budget.check()
+        store.either(*[combined(((starts[b], 1), (ends[a], -1))) for a, b in ((i, j), (j, i))])
+
+
+def _find_edges(store: Store, origins: list[int], lengths: list[int]) -> None:
+    tasks = [task for task in zip(origins, lengths, strict=True) if store.bounds(task[1])[0] > 0]
+    if len(tasks) > 2 and _is_modest(store, origins, lengths):
+        EdgeFinding(store.engine, *zip(*tasks, strict=True))
+
+
+def _is_modest(store: Store, *lists: Sequence[int]) -> bool:
+    """Whether all their values add up with room to spare."""
+    return sum([max(map(abs, store.bounds(x))) for part in lists for x in part]) < HORIZON

@@ -1,0 +1,87 @@
+"""Decides which expressions become tables."""
+
+from solver.engine.tables import SMALL_PAIRS
+from solver.flatten.network import Network
+from solver.model import Call, Intension, Term, Var
+from solver.model.expression import variables_in
+
+FEW_TUPLES = 4096
+"""Up to this many tuples, an expression is always a table."""
+
+TOTAL_TUPLES = 30_000_000
+"""How many tuples of larger expressions one problem may have evaluated."""
+
+INEQUALITIES = frozenset(("lt", "le", "ge", "gt"))
+
+
+class Tabulation:
+    def __init__(self) -> None:
+        self._relations: set[object] = set()
+        self._tuples = 0
+
+    def takes(self, network: Network, constraint: Intension) -> bool:
+        tuples = network.tables.product(constraint.scope[:64])
+        if tuples > SMALL_PAIRS:
+            return False
+        # A named algorithm reports where its small expressions ran, so they all go there.
+        is_optional = tuples > FEW_TUPLES and network.policy.post is None
+        if is_optional and (self._tuples > TOTAL_TUPLES or is_simple(constraint.expression)):
+            return False
+        table = network.tables.small(constraint)
+        if is_optional and table is not None and table.relation not in self._relations:
+            self._relations.add(table.relation)
+            self._tuples += tuples
+        return table is not None
+
+
+def is_simple(term: Term) -> bool:
+    """Whether its own propagators prune about as much as a table would, for far less."""
+    if type(term) is not Call:
+        return False
+    if term.operator in ("or", "imp", "iff") and all(map(_is_comparison, term.arguments)):
+        variables = list(variables_in(term))
+        if len(set(variables)) == len(variables):
+            return True
+    if len(term.arguments) != 2:
+        return False
+    left, right = term.arguments
+    if term.operator in ("or", "imp", "iff", "eq") and _is_test(left) and _is_test(right):
+        return True
+    if term.operator in ("eq", "iff") and type(left) is Var and _is_comparison(right):
+        return True
+    return _is_comparison(term)
+
+
+def _is_test(term: Term) -> bool:
+    """A variable, an inequality, or a comparison of a variable with a constant."""
+    if type(term) is not Call:
+        return True
+    return _is_comparison(term) and (
+        term.operator in INEQUALITIES or set(map(type, term.arguments)) == {Var, int}
+    )
+
+
+def _is_comparison(term: Term) -> bool:
+    if type(term) is not Call or len(term.arguments) != 2:
+        return False
+    if term.operator == "eq":
+        return all(map(_is_shift, term.arguments))
+    is_linear = all(map(_is_linear, term.arguments))
+    return is_linear and (term.operator in INEQUALITIES or term.operator == "ne")
+
+
+def _is_shift(term: Term) -> bool:
+    if type(term) is not Call:
+        return True
+    return term.operator in ("add", "sub") and list(map(type, term.arguments)) == [Var, int]
+
+
+def _is_linear(term: Term) -> bool:
+    if type(term) is not Call:
+        return True
+    if term.operator == "mul":
+        if sum(type(argument) is not int for argument in term.arguments) > 1:
+            return False
+    elif term.operator not in ("add", "sub", "neg"):
+        return False
+    return all(map(_is_linear, term.arguments))

@@ -1,0 +1,57 @@
+"""What the model's decompositions may ask of the engine."""
+
+from collections.abc import Sequence
+
+from solver.flatten.expressions import Flattener
+from solver.flatten.primitives import MOST_SOURCES
+from solver.model import Call, IntSet, Term, Var
+from solver.model.globals import Terms
+from solver.propagators.cardinality.flow import CountFlow
+from solver.propagators.cardinality.occurrences import DistinctCount, Occurrences
+
+
+def dense_limit(variables: int) -> int:
+    """The most values for which each of so many variables gets a row of bits."""
+    return 1024 + 4 * variables
+
+
+class Vocabulary(Flattener):
+    def named(self, term: Term) -> Term:
+        return Var(self.variable(term)) if type(term) is Call else term
+
+    def values(self, term: Term) -> IntSet:
+        return self.store.network.current_domain(self.variable(term))
+
+    def dense_span(
+        self, variables: Sequence[int], offsets: Sequence[int] | None = None
+    ) -> tuple[int, int] | None:
+        """The least value and the number from there to the greatest, if each can have a bit."""
+        domains = [self.store.network.domains[x] for x in variables]
+        shifted = list(zip(domains, offsets or [0] * len(domains), strict=True))
+        if not variables or not all(map(self.store.engine.has_bits, variables)):
+            return None
+        low = min([domain.min + offset for domain, offset in shifted])
+        span = max([domain.max + offset for domain, offset in shifted]) - low + 1
+        return (low, span) if span <= dense_limit(len(variables)) else None
+
+    def distinct_count(self, terms: Terms, excepted: tuple[int, ...]) -> Term | None:
+        variables = list(dict.fromkeys(map(self.variable, terms)))
+        if (span := self.dense_span(variables)) is None:
+            return None
+        result = self.store.new(IntSet.between(0, len(variables)), variables)
+        DistinctCount(self.store.engine, variables, *span, excepted, result)
+        return Var(result)
+
+    def value_counts(self, terms: Terms, values: Sequence[int]) -> list[Term] | None:
+        variables = list(map(self.variable, terms))
+        if (span := self.dense_span(variables)) is None:
+            return None
+        possible = IntSet.between(0, len(terms))
+        counts = {
+            value: self.store.new(possible, variables[: MOST_SOURCES + 1])
+            for value in dict.fromkeys(values)
+            if 0 <= value - span[0] < span[1]
+        }
+        for kind in (Occurrences, CountFlow):
+            kind(self.store.engine, variables, *span, list(counts), list(counts.values()))
+        return [Var(counts[value]) if value in counts else 0 for value in values]

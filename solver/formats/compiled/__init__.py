@@ -1,1 +1,0 @@
-"""The readers' inner loops, compiled with Cython."""

@@ -1,0 +1,1 @@
+"""allDifferent, by value, by bounds and by domain."""

@@ -1,0 +1,1 @@
+"""Sums, differences, products, extrema, element, and any expression by intervals."""

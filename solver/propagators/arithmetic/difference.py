@@ -1,0 +1,108 @@
+"""Reified comparisons of two variables, which are most of what scheduling and channelling need."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.solver.engine.core import AT_ONCE, CHEAP, Engine, Propagator, spend
+from cython.cimports.solver.engine.domains import (
+    BOUNDS,
+    CHANGED,
+    FIXED,
+    has_value,
+    max_of,
+    min_of,
+    p_domain,
+    remove_value,
+    set_max,
+    set_min,
+)
+from cython.cimports.solver.engine.literals import (
+    NO,
+    YES,
+    Literal,
+    conclude,
+    truth,
+    watch_literal,
+)
+from cython.cimports.solver.engine.values import SCANNED_SIZE, keep_equal, may_equal
+from cython.cimports.solver.engine.words import i64
+
+
+@cython.final
+@cython.cclass
+class AtMost(Propagator):
+    """The control is true exactly when x <= y + offset."""
+
+    role = "constraint"
+    control: Literal
+    offset: i64
+
+    def __init__(self, engine: Engine, x: int, y: int, offset: i64, control: Sequence[int]) -> None:
+        Propagator.__init__(self, engine, (x, y, control[0]), 0)
+        self.cost, self.idempotent, self.offset = AT_ONCE, True, offset
+        self.watch(0, BOUNDS)
+        self.watch(1, BOUNDS)
+        watch_literal(self, 2, control, cython.address(self.control))
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        x: p_domain = self.scope[0]
+        y: p_domain = self.scope[1]
+        if max_of(x) <= min_of(y) + self.offset:
+            return conclude(self, cython.address(self.control), True)
+        if min_of(x) > max_of(y) + self.offset:
+            return conclude(self, cython.address(self.control), False)
+        wanted: cython.int = truth(cython.address(self.control))
+        if wanted == YES:
+            return set_max(x, max_of(y) + self.offset) and set_min(y, min_of(x) - self.offset)
+        if wanted == NO:
+            gap: i64 = self.offset + 1
+            return set_min(x, min_of(y) + gap) and set_max(y, max_of(x) - gap)
+        return True
+
+
+@cython.final
+@cython.cclass
+class Equal(Propagator):
+    """The control is true exactly when x = y + offset. Arc consistent on small domains."""
+
+    role = "constraint"
+    control: Literal
+    offset: i64
+
+    def __init__(self, engine: Engine, x: int, y: int, offset: i64, control: Sequence[int]) -> None:
+        Propagator.__init__(self, engine, (x, y, control[0]), 0)
+        self.offset = offset
+        self.cost = AT_ONCE if max(self.scope[0].size, self.scope[1].size) <= 64 else CHEAP
+        watch_literal(self, 2, control, cython.address(self.control))
+        events: cython.int = CHANGED
+        if truth(cython.address(self.control)) == NO:
+            self.cost = AT_ONCE
+            events = FIXED if self.scope[0].words and self.scope[1].words else BOUNDS
+        self.watch(0, events)
+        self.watch(1, events)
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        x: p_domain = self.scope[0]
+        y: p_domain = self.scope[1]
+        wanted: cython.int = truth(cython.address(self.control))
+        if wanted == NO:
+            if y.size == 1:
+                return self.exclude(x, min_of(y) + self.offset)
+            return x.size > 1 or self.exclude(y, min_of(x) - self.offset)
+        if self.cost != AT_ONCE:
+            spend(self.engine, min(x.size, SCANNED_SIZE))
+        if wanted == YES:
+            return keep_equal(x, y, self.offset) and keep_equal(y, x, -self.offset)
+        if not may_equal(x, y, self.offset):
+            return conclude(self, cython.address(self.control), False)
+        return x.size > 1 or y.size > 1 or conclude(self, cython.address(self.control), True)
+
+    @cython.cfunc
+    def exclude(self, domain: p_domain, value: i64) -> cython.bint:
+        if not remove_value(domain, value):
+            return False
+        if domain.words or not has_value(domain, value):
+            self.retire()
+        return True

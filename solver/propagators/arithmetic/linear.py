@@ -1,0 +1,178 @@
+"""A literal that is true exactly when a weighted sum lies in a range, by bounds in 128 bits.
+
+Fixed variables are folded into a constant, so a call costs the number of the others.
+
+Harvey and Schimpf, "Bounds Consistency Techniques for Long Linear Constraints", TRICS 2002.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.solver.engine.core import CHEAP, LINEAR, Engine, Propagator, spend
+from cython.cimports.solver.engine.domains import (
+    BOUNDS,
+    max_of,
+    min_of,
+    p_domain,
+    remove_value,
+    set_max,
+    set_min,
+)
+from cython.cimports.solver.engine.literals import (
+    OPEN,
+    YES,
+    Literal,
+    conclude,
+    truth,
+    watch_literal,
+)
+from cython.cimports.solver.engine.trail import save_once
+from cython.cimports.solver.engine.values import i128
+from cython.cimports.solver.engine.words import i64, word
+
+Addend = cython.struct(domain=p_domain, coefficient=i64)
+# The sum of the fixed addends is in two halves, since the trail holds 64-bit cells.
+Folded = cython.struct(saved_at=i64, unfixed=i64, upper=i64, lower=word)
+
+
+@cython.final
+@cython.cclass
+class Linear(Propagator):
+    """The variables are distinct, and no sum of the addends passes 2^125."""
+
+    role = "sum"
+    coefficients = cython.declare(tuple, visibility="readonly")  # in the order of the scope
+    addends: cython.pointer[Addend]
+    control: Literal
+    folded: Folded
+    low: i128
+    high: i128
+    # What `measure` found: the bounds of the sum, and the widest range of an addend.
+    least: i128
+    most: i128
+    widest: i128
+
+    def __init__(
+        self,
+        engine: Engine,
+        variables: Sequence[int],
+        coefficients: Sequence[int],
+        low: int,
+        high: int,
+        control: Sequence[int],
+    ) -> None:
+        Propagator.__init__(self, engine, [*variables, control[0]], 0)
+        count: cython.int = len(variables)
+        self.cost, self.idempotent = CHEAP + 1 if count <= 4 else LINEAR, True
+        self.low = _joined(low >> 64, low % 2**64)
+        self.high = _joined(high >> 64, high % 2**64)
+        self.coefficients, self.folded.unfixed = tuple(coefficients), count
+        memory: cython.p_void = engine.allocate(count, cython.sizeof(Addend))
+        self.addends = cython.cast(cython.pointer[Addend], memory)
+        watch_literal(self, count, control, cython.address(self.control))
+        i: cython.int
+        for i in range(count):
+            self.addends[i].domain, self.addends[i].coefficient = self.scope[i], coefficients[i]
+            self.watch(i, BOUNDS)
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        wanted: cython.int = truth(cython.address(self.control))
+        while True:
+            self.measure()
+            if self.low <= self.least and self.most <= self.high:
+                return conclude(self, cython.address(self.control), True)
+            if self.most < self.low or self.high < self.least:
+                return conclude(self, cython.address(self.control), False)
+            if wanted == OPEN:
+                return True
+            low: i128 = self.low
+            high: i128 = self.high
+            if wanted != YES:
+                if self.least >= low:
+                    low, high = high + 1, self.most
+                elif self.most <= high:
+                    low, high = self.least, low - 1
+                else:
+                    return self.folded.unfixed > 1 or low < high or self.avoid(low)
+            if self.widest <= min(high - self.least, self.most - low):
+                return True
+            if not self.narrow(low, high):
+                return False
+
+    @cython.cfunc
+    def measure(self) -> cython.int:
+        folded: cython.pointer[Folded] = cython.address(self.folded)
+        addends: cython.pointer[Addend] = self.addends
+        unfixed: i64 = folded.unfixed
+        spend(self.engine, 3 * unfixed)
+        fixed: i128 = _joined(folded.upper, folded.lower)
+        least: i128 = 0
+        most: i128 = 0
+        widest: i128 = 0
+        i: i64
+        for i in range(unfixed - 1, -1, -1):
+            domain: p_domain = addends[i].domain
+            a: i128 = cython.cast(i128, addends[i].coefficient) * min_of(domain)
+            if domain.size == 1:
+                fixed += a
+                unfixed -= 1
+                addends[i], addends[unfixed] = addends[unfixed], addends[i]
+                continue
+            b: i128 = cython.cast(i128, addends[i].coefficient) * max_of(domain)
+            if addends[i].coefficient < 0:
+                a, b = b, a
+            least += a
+            most += b
+            widest = max(widest, b - a)
+        if unfixed != folded.unfixed:
+            save_once(self.trail, cython.address(folded.saved_at), 4)
+            folded.unfixed = unfixed
+            folded.upper, folded.lower = cython.cast(i64, fixed >> 64), cython.cast(word, fixed)
+        self.least, self.most, self.widest = least + fixed, most + fixed, widest
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def narrow(self, low: i128, high: i128) -> cython.bint:
+        room: i128 = high - self.least
+        spare: i128 = self.most - low
+        i: i64
+        for i in range(self.folded.unfixed):
+            domain: p_domain = self.addends[i].domain
+            coefficient: i64 = self.addends[i].coefficient
+            step: i64 = coefficient if coefficient > 0 else -coefficient
+            first: i64 = min_of(domain)
+            last: i64 = max_of(domain)
+            span: i128 = cython.cast(i128, step) * (last - first)
+            rise: i128 = room if coefficient > 0 else spare
+            fall: i128 = spare if coefficient > 0 else room
+            if span > rise and not set_max(domain, first + _steps(rise, step)):
+                return False
+            if span > fall and not set_min(domain, last - _steps(fall, step)):
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def avoid(self, total: i128) -> cython.bint:
+        """One variable is left, and `total` lies strictly between the bounds of the sum."""
+        rest: i128 = total - _joined(self.folded.upper, self.folded.lower)
+        coefficient: i64 = self.addends[0].coefficient
+        if rest % coefficient:
+            return True
+        return remove_value(self.addends[0].domain, cython.cast(i64, rest // coefficient))
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _joined(upper: i64, lower: word) -> i128:
+    return cython.cast(i128, upper) * 4294967296 * 4294967296 + cython.cast(i128, lower)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _steps(distance: i128, step: i64) -> i64:
+    return 0 if distance < step else cython.cast(i64, distance if step == 1 else distance // step)

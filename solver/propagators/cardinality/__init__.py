@@ -1,0 +1,1 @@
+"""Constraints that count literals or values."""

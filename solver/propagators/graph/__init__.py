@@ -1,0 +1,1 @@
+"""Constraints that are paths in a graph: circuit, regular and mdd."""

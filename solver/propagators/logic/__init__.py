@@ -1,0 +1,1 @@
+"""Disjunctions, nogoods, and orders on lists and values."""

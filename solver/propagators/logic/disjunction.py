@@ -1,0 +1,76 @@
+"""A literal that is true exactly when one of some others is; if it is always true, a clause.
+
+A clause remembers two literals that were not false, and looks no further while they stay so.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.solver.engine.core import AT_ONCE, CHEAP, Engine, Propagator, spend
+from cython.cimports.solver.engine.literals import (
+    NO,
+    OPEN,
+    YES,
+    Literal,
+    conclude,
+    impose,
+    p_literal,
+    truth,
+    watch_literal,
+)
+
+
+@cython.final
+@cython.cclass
+class Disjunction(Propagator):
+    role = "constraint"
+    literals: p_literal
+    control: p_literal
+    count: cython.int
+
+    def __init__(
+        self, engine: Engine, literals: Sequence[Sequence[int]], control: Sequence[int]
+    ) -> None:
+        given = [*literals, control]
+        Propagator.__init__(self, engine, [literal[0] for literal in given], 0)
+        self.count = len(literals)
+        self.cost = AT_ONCE if self.count <= 8 else CHEAP
+        self.literals = cython.cast(p_literal, engine.allocate(self.arity, cython.sizeof(Literal)))
+        self.control = self.literals + self.count
+        i: cython.int
+        for i in range(self.arity):
+            watch_literal(self, i, given[i], self.literals + i)
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        wanted: cython.int = truth(self.control)
+        if wanted == NO:
+            return self.deny_all()
+        literals: p_literal = self.literals
+        found: cython.int = 0
+        i: cython.int
+        for i in range(self.count):
+            state: cython.int = truth(literals + i)
+            if state == YES:
+                return conclude(self, self.control, True)
+            if state == OPEN and found < 2:
+                literals[found], literals[i] = literals[i], literals[found]
+                found += 1
+                if found == 2 and wanted == YES:
+                    return True
+        spend(self.engine, self.count)
+        if found == 0:
+            return conclude(self, self.control, False)
+        return wanted == OPEN or conclude(self, literals, True)
+
+    @cython.cfunc
+    def deny_all(self) -> cython.bint:
+        done: cython.bint = True
+        i: cython.int
+        for i in range(self.count):
+            if not impose(self.literals + i, False):
+                return False
+            done &= truth(self.literals + i) == NO
+        if done:
+            self.retire()
+        return True

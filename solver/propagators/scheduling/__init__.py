@@ -1,0 +1,1 @@
+"""noOverlap and cumulative."""

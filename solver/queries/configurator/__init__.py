@@ -1,0 +1,1 @@
+"""Product configuration: the exact options, count and conflict that follow from some choices."""

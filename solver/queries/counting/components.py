@@ -1,0 +1,225 @@
+"""Splits what is left of a problem into parts that share no constraint, and gives each a key.
+
+A key holds the domains of a part's variables, and what the part's constraints need to know of their
+fixed variables. Parts with equal keys have the same solutions, wherever the search meets them.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+from cython.cimports.solver.engine.core import Engine, Propagator, spend
+from cython.cimports.solver.engine.domains import min_of, p_domain, p_scope
+from cython.cimports.solver.engine.row_set import count_rows
+from cython.cimports.solver.engine.words import INT64_MAX, i64, p_i64, word
+from cython.cimports.solver.propagators.table.ct import CompactTable
+from cython.cimports.solver.queries.counting.algebra import Algebra
+from cython.cimports.solver.queries.counting.memo import Stack, put
+
+HEADER_WORDS = cython.declare(i64, 4)
+
+
+def scope_of(propagator: Propagator) -> tuple[int, ...]:
+    return tuple([propagator.scope[i].id for i in range(propagator.arity)])
+
+
+@cython.final
+@cython.cclass
+class Splitter:
+    """Keeps a stack of components. The one at place 0 is the whole problem.
+
+    `links` are `graph.Link`s. Variables of a lower level are branched on first.
+    """
+
+    def __init__(
+        self, engine: Engine, declared: i64, links: Sequence[Any], levels: Sequence[int]
+    ) -> None:
+        self.engine, self.declared, self.records = engine, declared, Stack()
+        count: i64 = engine.variable_count
+        self.queue = cython.cast(p_i64, engine.allocate(count, 8))
+        vertices = engine.allocate(count, cython.sizeof(Vertex))
+        self.vertices = cython.cast(cython.pointer[Vertex], vertices)
+        edges = engine.allocate(len(links), cython.sizeof(Edge))
+        self.edges = cython.cast(cython.pointer[Edge], edges)
+        x: i64
+        total: i64 = 0
+        for link in links:
+            for x in link.scope:
+                self.vertices[x].edge_count += 1
+                total += 1
+        incidence = cython.cast(cython.pointer[cython.pointer[Edge]], engine.allocate(total, 8))
+        for x in (HEADER_WORDS + count, 0, count, -1):
+            put(self.records, x)
+        for x in range(count):
+            put(self.records, x)
+            self.vertices[x].edges, self.vertices[x].level = incidence, levels[x]
+            incidence += self.vertices[x].edge_count
+            self.vertices[x].edge_count = 0
+        scopes: p_scope = cython.cast(p_scope, engine.allocate(total, 8))
+        edge: cython.pointer[Edge] = self.edges
+        for link in links:
+            spend(engine, 200)
+            _fill(edge, link, engine)
+            edge.scope = scopes
+            for x in link.scope:
+                scopes[0] = engine.domains[x]
+                scopes += 1
+                self.vertices[x].edges[self.vertices[x].edge_count] = edge
+                self.vertices[x].edge_count += 1
+            edge += 1
+
+    @cython.cfunc
+    def split(self, place: i64, algebra: Algebra, factors: Stack) -> cython.int:
+        """Pushes the components that one has fallen into; its free variables go to `factors`."""
+        count: i64 = component_at(self, place).variable_count
+        variables: i64 = place + HEADER_WORDS + component_at(self, place).key_length
+        started: i64 = self.clock
+        spend(self.engine, 4 * count)
+        i: i64
+        for i in range(variables, variables + count):
+            x: i64 = self.records.items[i]
+            domain: p_domain = self.engine.domains[x]
+            if domain.size > 1 and (self.vertices[x].seen > started or self.gather(x)):
+                part: cython.pointer[Component] = component_at(self, self.vertices[x].component)
+                key_of(part)[part.key_length + part.variable_count] = x
+                part.variable_count += 1
+            elif x < self.declared:
+                factor: i64 = algebra.free_variable(domain)
+                if factor != 1:
+                    put(factors, factor)
+        return 0
+
+    @cython.cfunc
+    def gather(self, first: i64) -> cython.bint:
+        """Pushes the component of a variable, with room for its variables. False if it is free."""
+        records: Stack = self.records
+        place: i64 = records.top
+        records.reserve(HEADER_WORDS)
+        records.top += HEADER_WORDS
+        self.clock += 1
+        self.vertices[first].seen, self.vertices[first].component = self.clock, place
+        self.queue[0], self.queued = first, 1
+        best: i64 = -1
+        best_score: cython.double = 0
+        done: i64 = 0
+        i: i64
+        while done < self.queued:
+            x: i64 = self.queue[done]
+            done += 1
+            vertex: cython.pointer[Vertex] = self.vertices + x
+            self.describe(self.engine.domains[x])
+            self.engine.work += 4 + 2 * vertex.edge_count
+            degree: i64 = 0
+            for i in range(vertex.edge_count):
+                edge: cython.pointer[Edge] = vertex.edges[i]
+                if edge.seen == self.clock:
+                    degree += 1
+                elif edge.seen != -self.clock:
+                    edge.seen = -self.clock
+                    if self.binds(edge):
+                        self.follow(edge, place)
+                        degree += 1
+            if degree == 0:
+                records.top = place
+                return False
+            score: cython.double = degree + vertex.failures
+            score /= self.engine.domains[x].size
+            lead: i64 = 1 if best < 0 else self.vertices[best].level - vertex.level
+            if lead > 0 or (lead == 0 and score > best_score):
+                best, best_score = x, score
+        key_length: i64 = records.top - place - HEADER_WORDS
+        records.reserve(done)
+        records.top += done
+        component_at(self, place)[0] = Component(records.top - place, key_length, 0, best)
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def binds(self, edge: cython.pointer[Edge]) -> cython.bint:
+        """Whether a constraint with an unfixed variable may still forbid something."""
+        if edge.ran_at and edge.ran_at[0] == INT64_MAX:
+            return False
+        if not edge.filters:
+            return True
+        self.engine.work += edge.arity
+        unfixed: cython.int = 0
+        tuples: cython.double = 1
+        i: cython.int
+        for i in range(edge.arity):
+            unfixed += edge.scope[i].size > 1
+            tuples *= edge.scope[i].size
+        if unfixed < 2:
+            return False
+        if not edge.table or tuples > 64 * cython.cast(CompactTable, edge.table).live.count:
+            return True
+        self.engine.work += cython.cast(CompactTable, edge.table).live.count
+        return count_rows(cython.address(cython.cast(CompactTable, edge.table).live)) < tuples
+
+    @cython.cfunc
+    @cython.inline
+    def follow(self, edge: cython.pointer[Edge], place: i64) -> cython.int:
+        """Queues a constraint's unfixed variables, and adds its fixed ones to the key."""
+        edge.seen = self.clock
+        self.engine.work += 2 * edge.arity
+        fixed_sum: word = 0
+        i: cython.int
+        for i in range(edge.arity):
+            domain: p_domain = edge.scope[i]
+            vertex: cython.pointer[Vertex] = self.vertices + domain.id
+            if domain.size == 1 and edge.forgets and (not edge.weights or edge.weights[i]):
+                if edge.weights:
+                    fixed_sum += cython.cast(word, edge.weights[i] * min_of(domain))
+            elif vertex.seen != self.clock:
+                vertex.seen, vertex.component = self.clock, place
+                if domain.size == 1:
+                    self.describe(domain)
+                else:
+                    self.queue[self.queued] = domain.id
+                    self.queued += 1
+        if edge.forgets:
+            put(self.records, self.edges - edge - 1)
+            put(self.records, fixed_sum)
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    def describe(self, domain: p_domain) -> cython.int:
+        """Adds a variable and its domain to the key."""
+        name: i64 = cython.cast(i64, domain.id) << 32
+        if domain.words and domain.capacity <= 32:
+            return put(self.records, name | domain.bits)
+        has_holes: cython.bint = domain.size <= domain.last - domain.first
+        put(self.records, name | has_holes)
+        put(self.records, domain.first)
+        put(self.records, domain.last)
+        i: i64
+        if has_holes:
+            self.engine.work += (domain.last - domain.first) >> 5
+            for i in range(domain.first >> 6, (domain.last >> 6) + 1):
+                put(self.records, domain.words[i])
+        return 0
+
+    @cython.cfunc
+    def blame(self) -> cython.int:
+        """Propagation has failed: brings forward the variables of the constraint at fault."""
+        x: i64
+        if self.engine.blame >= 0:
+            for x in self.engine.scopes[self.engine.blame]:
+                self.vertices[x].failures += 1
+        return 0
+
+
+@cython.cfunc
+def _fill(edge: cython.pointer[Edge], link: Any, engine: Engine) -> cython.int:
+    edge.arity, edge.filters, edge.forgets = len(link.scope), link.filters, link.forgets
+    if link.weights is not None:
+        edge.weights = cython.cast(p_i64, engine.pin(link.weights))
+    propagator: Propagator = link.propagator
+    if propagator is not None:
+        edge.ran_at = cython.address(propagator.ran_at)
+    if type(propagator) is CompactTable:
+        table: CompactTable = cython.cast(CompactTable, propagator)
+        if table.masks.exact == table.masks.supports:
+            edge.table = cython.cast(cython.p_void, table)
+    return 0

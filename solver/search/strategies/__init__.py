@@ -1,0 +1,1 @@
+"""The ways to search, each a `Strategy` that the scheduler gives work to."""

@@ -1,0 +1,30 @@
+"""Literals that a probe for a better solution would like to be true, and keeps where it can."""
+
+from solver.engine.core import Engine
+from solver.engine.literal import Literal
+from solver.flatten.network import Network
+
+
+def penalty_strata(network: Network, minimises: bool) -> list[list[Literal]]:
+    """The objective's yes-or-no terms at their best, grouped by weight, the heaviest first."""
+    by_magnitude: dict[int, list[Literal]] = {}
+    for weight, literal in network.objective_tests:
+        wish = ~literal if (weight > 0) == minimises else literal
+        by_magnitude.setdefault(weight.bit_length(), []).append(wish)
+    return [by_magnitude[magnitude] for magnitude in sorted(by_magnitude, reverse=True)]
+
+
+def grant(engine: Engine, wishes: list[Literal]) -> None:
+    """Opens levels that impose each literal in turn, leaving out those that propagation refutes."""
+    engine.push()
+    for wish in wishes:
+        if engine.size(wish.variable) > 1:
+            engine.push()
+            if not (_impose(engine, wish) and engine.propagate()):
+                engine.pop()
+
+
+def _impose(engine: Engine, wish: Literal) -> bool:
+    if allowed := wish.as_range(*engine.bounds(wish.variable)):
+        return engine.keep_between(wish.variable, *allowed)
+    return wish.low == wish.high and engine.remove_value(wish.variable, wish.low)

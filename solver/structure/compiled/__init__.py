@@ -1,1 +1,0 @@
-"""The loops over pairs and sets of scopes."""
