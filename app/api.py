@@ -13,7 +13,7 @@ from starlette.middleware.cors import CORSMiddleware
 from app import openapi
 from app.access import Access
 from app.context import Service, refuse_unknown_parameters
-from app.middleware import Gate
+from app.middleware import AccessMiddleware
 from app.replies import add_error_handlers
 from app.routes import algorithms, comparisons, docs, health, jobs, problems, submissions
 from app.web import add_page
@@ -47,7 +47,7 @@ def create_app(service: Service) -> FastAPI:
     add_error_handlers(app)
 
     access = Access(service.settings)
-    app.add_middleware(Gate, access=access)
+    app.add_middleware(AccessMiddleware, access=access)
     if access.origins:
         app.add_middleware(
             CORSMiddleware,

@@ -17,7 +17,7 @@ from solver.model.problem import Problem
 from workers import outcomes
 from workers.errors import ServiceError
 from workers.logs import log_exception
-from workers.progress_channel import Link
+from workers.progress_channel import ProgressChannel
 from workers.settings import WorkerSettings
 from workers.store import Store
 from workers.store.attempts import Attempt, Outcome
@@ -30,19 +30,21 @@ RETRY_SECONDS = 0.25
 T = TypeVar("T")
 
 
-def run_attempt(attempt: Attempt, store: Store, link: Link, memory_mb: float) -> int:
+def run_attempt(attempt: Attempt, store: Store, channel: ProgressChannel, memory_mb: float) -> int:
     """Returns the exit status of the process."""
     job, settings = attempt.job, store.database.settings
-    budget = Budget(memory_mb=memory_mb, on_progress=link.report, is_cancelled=link.should_stop)
+    budget = Budget(
+        memory_mb=memory_mb, on_progress=channel.report, is_cancelled=channel.should_stop
+    )
     try:
         result = _run(job, store, budget, settings)
-        link.start_storing()
+        channel.start_storing()
         if job.kind == "preprocess":
-            _store_reduced_problem(job, result, store, link)
+            _store_reduced_problem(job, result, store, channel)
         outcome = outcomes.of_result(job, result, settings.max_result_mb)
         if isinstance(result, SolveResult):
             budget.count(result.stats.nodes, result.solution_count)
-        link.report(budget.progress)
+        channel.report(budget.progress)
     except RedisError:
         time.sleep(RETRY_SECONDS)
         return STORE_WAS_DOWN  # Waiting it out would spend the job's time limit on the outage.
@@ -54,8 +56,8 @@ def run_attempt(attempt: Attempt, store: Store, link: Link, memory_mb: float) ->
         log_exception("job raised an exception", job_id=job.id)
         detail = f"A fault in tuplewise ({type(error).__name__}); the worker's log has the details"
         outcome = Outcome("failed", error=ServiceError("internal_error", detail))
-    link.start_storing()
-    _patiently(lambda: store.attempts.finish(attempt, outcome, link.progress), link)
+    channel.start_storing()
+    _patiently(lambda: store.attempts.finish(attempt, outcome, channel.progress), channel)
     return os.EX_OK
 
 
@@ -73,16 +75,18 @@ def _run(job: Job, store: Store, budget: Budget, settings: WorkerSettings) -> Re
             raise file.failure
 
 
-def _store_reduced_problem(job: Job, result: Any, store: Store, link: Link) -> None:
+def _store_reduced_problem(job: Job, result: Any, store: Store, channel: ProgressChannel) -> None:
     def written(problem: Problem) -> Iterator[bytes]:
         for piece in solver.formats.write(problem, "json"):
-            if link.should_stop():
+            if channel.should_stop():
                 raise Stopped("cancelled")
             yield piece
 
     try:
         if (reduced := result.reduced_problem()) is not None:
-            stored = _patiently(lambda: store.problems.put(job.owner, written(reduced), None), link)
+            stored = _patiently(
+                lambda: store.problems.put(job.owner, written(reduced), None), channel
+            )
             result.reduced_problem_id = stored.id
     except Stopped as stop:
         result.stopped_by = stop.reason
@@ -90,11 +94,11 @@ def _store_reduced_problem(job: Job, result: Any, store: Store, link: Link) -> N
         result.notes.append(f"The reduced problem was not stored: {error.detail}")
 
 
-def _patiently(action: Callable[[], T], link: Link) -> T:
+def _patiently(action: Callable[[], T], channel: ProgressChannel) -> T:
     """An answer is worth waiting out an outage for. The worker bounds the wait."""
     while True:
         try:
             return action()
         except RedisError:
-            link.should_stop()
+            channel.should_stop()
             time.sleep(RETRY_SECONDS)

@@ -15,7 +15,7 @@ from solver.base.options import MAX_COUNT
 _STOP, _STORING = 0, 1
 
 
-class Link:
+class ProgressChannel:
     """Made before the fork. Each side then calls its `become_` method."""
 
     def __init__(self) -> None:

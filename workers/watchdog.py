@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from solver.base.budget import Progress, StopReason
 from workers import processes
-from workers.progress_channel import Link
+from workers.progress_channel import ProgressChannel
 from workers.store.attempts import Directive
 
 KillReason = StopReason | Literal["stale", "shutdown", "stuck"]
@@ -33,10 +33,16 @@ class Ending(NamedTuple):
 
 class Watchdog:
     def __init__(
-        self, pid: int, link: Link, *, time_limit: float, memory_mb: float, grace: float
+        self,
+        pid: int,
+        channel: ProgressChannel,
+        *,
+        time_limit: float,
+        memory_mb: float,
+        grace: float,
     ) -> None:
         self._pid = pid
-        self._link = link
+        self._channel = channel
         self._memory_mb = memory_mb
         self._grace = grace
         self._started = time.monotonic()
@@ -48,12 +54,12 @@ class Watchdog:
         reason: KillReason | None = None
         next_tick = self._started + TICK_SECONDS
         try:
-            while reason is None and self._link.listen(next_tick - time.monotonic()):
+            while reason is None and self._channel.listen(next_tick - time.monotonic()):
                 if time.monotonic() >= next_tick:
                     pid, status = os.waitpid(self._pid, os.WNOHANG)
                     if pid:  # It is dead, but a child of its own holds the pipe open.
                         return self._ending(status, None)
-                    reason = self._judge(tick(self._link.progress))
+                    reason = self._judge(tick(self._channel.progress))
                     next_tick = time.monotonic() + TICK_SECONDS
         except BaseException:
             self._kill()
@@ -63,19 +69,19 @@ class Watchdog:
     def _judge(self, directive: str) -> KillReason | None:
         now = time.monotonic()
         self._since.setdefault(directive, now)
-        if self._link.storing:
+        if self._channel.storing:
             self._since.setdefault("storing", now)
         if directive == "cancel":
-            self._link.ask_to_stop()
+            self._channel.ask_to_stop()
 
         def past(event: str, seconds: float) -> bool:
             return now - self._since.get(event, math.inf) >= seconds
 
         # A job that has just finished is stale too, and needs a moment to log that and exit.
-        if past("stale", CANCEL_SECONDS if self._link.storing else 0):
+        if past("stale", CANCEL_SECONDS if self._channel.storing else 0):
             return "stale"
-        progress = self._link.progress
-        has_answer = self._link.storing or progress.solutions or progress.objective is not None
+        progress = self._channel.progress
+        has_answer = self._channel.storing or progress.solutions or progress.objective is not None
         extra = VERIFYING_SECONDS if progress.phase == "verify" else 0.0
         if past("cancel", extra + (self._grace if has_answer else CANCEL_SECONDS)):
             return "cancelled"
@@ -83,7 +89,7 @@ class Watchdog:
             return "shutdown"
         if processes.resident_mb(self._pid) > MEMORY_MARGIN * self._memory_mb:
             return "memory_limit"
-        if self._link.storing:
+        if self._channel.storing:
             return "stuck" if past("storing", STORING_SECONDS) else None
         return "time_limit" if now >= self._deadline + extra else None
 

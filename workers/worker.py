@@ -24,7 +24,7 @@ from solver.base.budget import Progress
 from workers import logs, outcomes, processes
 from workers.attempt import RETRY_SECONDS, STORE_WAS_DOWN, run_attempt
 from workers.errors import ServiceError, StartError
-from workers.progress_channel import Link
+from workers.progress_channel import ProgressChannel
 from workers.settings import WorkerSettings
 from workers.store import Store
 from workers.store.attempts import Attempt, Directive
@@ -48,7 +48,7 @@ class Worker(rq.Worker):
         self._job_store = Store(settings, timeout=30)
         self._next_heartbeat = 0.0
         self._parent = os.getppid()
-        self._current: tuple[Attempt, Link]
+        self._current: tuple[Attempt, ProgressChannel]
         blocking = Store(settings)
         super().__init__(
             list(blocking.tickets.queues.values()),
@@ -89,31 +89,31 @@ class Worker(rq.Worker):
             self.set_state(WorkerStatus.IDLE)
 
     def _run_in_horse(self, attempt: Attempt, ticket: rq.job.Job, queue: rq.Queue) -> None:
-        with contextlib.closing(Link()) as link:
-            self._current = attempt, link
+        with contextlib.closing(ProgressChannel()) as channel:
+            self._current = attempt, channel
             self.fork_work_horse(ticket, queue)
-            link.become_worker()
+            channel.become_worker()
             ending = Watchdog(
                 self.horse_pid,
-                link,
+                channel,
                 time_limit=attempt.job.options["time_limit"],
                 memory_mb=self._memory_mb,
                 grace=self._settings.kill_grace_seconds,
             ).watch(lambda progress: self._tick(attempt, progress))
         self._horse_pid = 0
         if ending.exit_code != os.EX_OK and ending.killed_for != "stale":
-            self._persist(lambda: self._settle(attempt, ending, link.progress))
+            self._persist(lambda: self._settle(attempt, ending, channel.progress))
 
     def main_work_horse(self, job: rq.job.Job, queue: rq.Queue) -> None:
         status = os.EX_SOFTWARE
         try:
-            attempt, link = self._current
-            processes.die_with(link.become_job(), signal.SIGKILL)
+            attempt, channel = self._current
+            processes.die_with(channel.become_job(), signal.SIGKILL)
             processes.volunteer_for_oom_kill()
             # Some supervisors signal every process of a service. The worker decides what follows.
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, signal.SIG_IGN)
-            status = run_attempt(attempt, self._job_store, link, self._memory_mb)
+            status = run_attempt(attempt, self._job_store, channel, self._memory_mb)
         except BaseException:
             logs.log_exception("job's process failed", job_id=job.id)
         finally:

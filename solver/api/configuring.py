@@ -16,7 +16,7 @@ from solver.queries import counting
 from solver.queries.configurator import conflicts
 from solver.queries.configurator.prepared import Cache, Prepared, compiled
 from solver.queries.configurator.probing import Prober
-from solver.queries.configurator.subproblems import Workshop
+from solver.queries.configurator.subproblems import SubproblemSolver
 from solver.queries.counting import Circuit, Selection
 from solver.queries.reduction import reported_domain
 
@@ -90,7 +90,7 @@ class _Query:
         self.session, self.result, self.problem = session, result, problem
         self.options = options = session.options
         self.chosen = chosen_codes(problem, options.assume or {})
-        self.workshop = Workshop(session)
+        self.subproblems = SubproblemSolver(session)
         self.must_search = any(name in options.changed() for name in _WAYS_TO_SEARCH)
         # Compiling in vain would use up the nodes that a search needs.
         self.may_compile = not self.must_search and options.node_limit is None
@@ -102,7 +102,7 @@ class _Query:
         if self.may_compile and not prepared.circuit and work > 2 * prepared.work_tried:
             try:
                 with self.session.phase("preprocess"):
-                    circuit = compiled(self.workshop, self.problem, work)
+                    circuit = compiled(self.subproblems, self.problem, work)
             except Stopped as stop:
                 if stop.reason == "time_limit":
                     # The next query need not parse, and the one after it will not try to compile.
@@ -129,7 +129,7 @@ class _Query:
             self._report_count(0)
             with self.session.phase("search"):
                 self.result.conflict = conflicts.explain(
-                    self.workshop, self.problem, self.chosen, circuit
+                    self.subproblems, self.problem, self.chosen, circuit
                 )
 
     def _allowance(self, work: int) -> int:
@@ -149,7 +149,7 @@ class _Query:
 
     def _search(self) -> None:
         narrowed = with_domains(self.problem, self.chosen)
-        with self.workshop.main_network(narrowed) as network:
+        with self.subproblems.main_network(narrowed) as network:
             if network.engine.refuted:
                 return
             if self.may_compile:
@@ -159,7 +159,7 @@ class _Query:
                     self._read_off(Selection(circuit, {}))
                     return
             with self.session.phase("search"):
-                prober = Prober(self.workshop, network)
+                prober = Prober(self.subproblems, network)
                 solution = prober.first_solution()
             if solution is None:
                 self.result.status = "unsat"

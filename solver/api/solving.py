@@ -13,7 +13,7 @@ from solver.model import IntSet, Problem
 from solver.presolve.assume import assuming
 from solver.queries import reduction
 from solver.queries.solutions import search
-from solver.search.pool import Findings
+from solver.search.pool import SolutionPool
 
 
 def solve(
@@ -32,7 +32,7 @@ def solve(
     """
     result = SolveResult()
     session = Session("solve", result, options, option_values, budget)
-    findings = None
+    pool = None
 
     def deliver(solutions: list[list[int]], objective: int | None = None) -> None:
         if solutions:
@@ -46,16 +46,16 @@ def solve(
             raise InvalidOptionError("solutions must be 1 for a problem with an objective")
         network = session.propagate(problem, presolve=session.policy.post is None)
         if not network.engine.refuted:
-            findings = Findings(network, deliver)
+            pool = SolutionPool(network, deliver)
             with session.phase("search"):
-                search(network, findings, result.stats)
-    if findings is not None:
-        deliver(findings.solutions, findings.objective)
-        result.solution_count, result.objective = findings.count, findings.objective
-        if findings.count:
-            is_optimal = findings.complete and problem.objective is not None
+                search(network, pool, result.stats)
+    if pool is not None:
+        deliver(pool.solutions, pool.objective)
+        result.solution_count, result.objective = pool.count, pool.objective
+        if pool.count:
+            is_optimal = pool.complete and problem.objective is not None
             result.status = "optimal" if is_optimal else "sat"
-        elif findings.complete:
+        elif pool.complete:
             result.status = "unsat"
     session.finish()
     if session.network is not None:

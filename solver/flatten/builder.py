@@ -56,11 +56,11 @@ def _apply_unary(network: Network, constraint: Constraint) -> bool:
     if isinstance(constraint, Member):
         kept = _restricted(network.domains[x], constraint.values, constraint.positive)
         if not engine.has_bits(x) and len(kept.intervals) > 1:
-            from solver.propagators.arithmetic.holes import Intervals
+            from solver.propagators.arithmetic.holes import Holes
 
             if not engine.keep_between(x, kept.min, kept.max):
                 engine.refute()
-            Intervals(engine, x, kept)
+            Holes(engine, x, kept)
             return True
     elif engine.has_bits(x) and (unary := network.tables.small(constraint)):
         listed = network.domains[x]

@@ -8,9 +8,9 @@ from typing import Any
 from solver.base.errors import UnsupportedError
 from solver.flatten.automata import post_automaton
 from solver.flatten.decompose import decompose, objective_term, ranks, satisfies, size_of_circuit
-from solver.flatten.interval_compiler import post_enclosure
+from solver.flatten.interval_compiler import post_by_intervals
 from solver.flatten.network import Network
-from solver.flatten.primitives import LARGEST, LISTED_SIZE, Overflow, Store
+from solver.flatten.primitives import LARGEST, LISTED_SIZE, Overflow, Primitives
 from solver.flatten.scheduling import post_cumulative, post_no_overlap
 from solver.flatten.tabulation import Tabulation
 from solver.flatten.vocabulary import Vocabulary, dense_limit
@@ -29,8 +29,9 @@ from solver.model import (
 from solver.model import globals as model
 from solver.model.expression import is_long_row_of_numbers
 from solver.model.globals import Condition, Terms
-from solver.propagators.alldifferent.by_domain import Matching
-from solver.propagators.alldifferent.by_value import Distinct, HallIntervals
+from solver.propagators.alldifferent.by_bounds import AllDifferentByBounds
+from solver.propagators.alldifferent.by_domain import AllDifferentByDomain
+from solver.propagators.alldifferent.by_value import AllDifferentByValue
 from solver.propagators.arithmetic.element import Inverse
 from solver.propagators.graph.circuit import OneCircuit
 from solver.propagators.logic.lists import DistinctLists, LexLess
@@ -45,13 +46,13 @@ RANKED_VALUES = 200_000
 
 class Poster:
     def __init__(self, network: Network, tabulation: Tabulation) -> None:
-        self.store = Store(network)
+        self.primitives = Primitives(network)
         self.engine = network.engine
-        self.terms = Vocabulary(self.store, tabulation)
+        self.terms = Vocabulary(self.primitives, tabulation)
         self._relations: dict[Hashable, tuple[Relation, IntSet]] = {}
 
     def post(self, constraint: Constraint) -> None:
-        with self.store.blaming_sources():
+        with self.primitives.blaming_sources():
             if isinstance(constraint, Intension):
                 self._require(constraint.expression, is_strict=False)
                 return
@@ -62,13 +63,13 @@ class Poster:
                 raise _too_large(f"A term of the {name}") from None
 
     def post_objective(self, objective: Objective) -> int:
-        with self.store.blaming_sources():
+        with self.primitives.blaming_sources():
             try:
                 terms, coefficients = self._strict_part((objective.terms, objective.coefficients))
                 term = objective_term(objective.aggregate, terms, coefficients, self.terms)
-                form = self.terms.form(term)
-                self.store.network.objective_tests += self.store.tests_in(form)
-                return self.terms.functions.sum(form, has_bits=False)
+                linear = self.terms.linear(term)
+                self.primitives.network.objective_tests += self.primitives.tests_in(linear)
+                return self.terms.functions.sum(linear, has_bits=False)
             except Overflow:
                 raise _too_large("The objective") from None
 
@@ -76,7 +77,7 @@ class Poster:
         try:
             self.terms.require(term if is_strict else self.terms.strict(term))
         except Overflow:
-            post_enclosure(self.engine, term)
+            post_by_intervals(self.engine, term)
 
     def _strict(self, constraint: Constraint) -> Constraint:
         names = [field.name for field in fields(constraint) if field.name != "transitions"]
@@ -119,7 +120,7 @@ class Poster:
 
     def _decompose(self, constraint: Constraint) -> None:
         for part in decompose(constraint, self.terms):
-            self.store.network.budget.check()
+            self.primitives.network.budget.check()
             if isinstance(part, Constraint):
                 self._post(part)
             else:
@@ -137,25 +138,27 @@ class Poster:
         if count < 2:
             return
         variables, offsets = zip(*map(self.terms.view, terms), strict=True)
-        Distinct(engine, variables, offsets, excepted)
+        AllDifferentByValue(engine, variables, offsets, excepted)
         if count == 2:
             return
         if count <= MATCHED_VARIABLES and (dense := self.terms.dense_span(variables, offsets)):
             low, span = dense
             inside = [value - low for value in excepted if 0 <= value - low < span]
-            Matching(engine, variables, [offset - low for offset in offsets], span, inside)
+            AllDifferentByDomain(
+                engine, variables, [offset - low for offset in offsets], span, inside
+            )
             return
         if count <= MATCHED_VARIABLES and self._match_ranks(variables, offsets, excepted):
             return
-        lows, highs = zip(*map(self.store.bounds, variables), strict=True)
+        lows, highs = zip(*map(self.primitives.bounds, variables), strict=True)
         if not excepted and max(highs) - min(lows) < LARGEST:
-            HallIntervals(engine, variables, offsets)
+            AllDifferentByBounds(engine, variables, offsets)
 
     def _match_ranks(
         self, variables: Sequence[int], offsets: Sequence[int], excepted: Sequence[int]
     ) -> bool:
         """Values that are few but far apart are matched by their ranks. Says whether they are."""
-        domains = [self.store.network.domains[x] for x in variables]
+        domains = [self.primitives.network.domains[x] for x in variables]
         if sum([domain.size for domain in domains]) > RANKED_VALUES:
             return False
         if not all(map(self.engine.has_bits, variables)):
@@ -170,9 +173,9 @@ class Poster:
             for x, own, offset in zip(variables, lists, offsets, strict=True)
         ]
         inside = [rank_of[value] for value in excepted if value in rank_of]
-        # Matching leaves fixed variables to Distinct, which must then act on the ranks at once.
-        Distinct(self.engine, ranks, [0] * len(ranks), inside)
-        Matching(self.engine, ranks, [0] * len(ranks), len(rank_of), inside)
+        # The matching leaves fixed variables to the filter by value, so the ranks need one too.
+        AllDifferentByValue(self.engine, ranks, [0] * len(ranks), inside)
+        AllDifferentByDomain(self.engine, ranks, [0] * len(ranks), len(rank_of), inside)
         return True
 
     def _lex(self, constraint: model.Lex) -> None:
@@ -222,7 +225,9 @@ class Poster:
             assert not isinstance(condition.operand, IntSet)
             target = self.terms.variable(condition.operand)
         if set(map(type, entries)) == {int}:
-            is_small = target is not None and self.store.network.domains[target].size <= LISTED_SIZE
+            is_small = (
+                target is not None and self.primitives.network.domains[target].size <= LISTED_SIZE
+            )
             result = self._table(indexes, axes, entries, target if is_small else None)
         else:
             index, first = indexes[0], axes[0].start
@@ -246,8 +251,8 @@ class Poster:
             known = self._relations[key] = Relation.of(rows, len(indexes) + 1), IntSet.of(entries)
         relation, values = known
         if result is None:
-            result = self.store.new(values, indexes, True)
-        self.store.network.add(Table((*indexes, result), relation))
+            result = self.primitives.new(values, indexes, True)
+        self.primitives.network.add(Table((*indexes, result), relation))
         return result
 
     def _nodes(self, terms: Terms, start: int, count: int) -> list[int]:

@@ -10,7 +10,7 @@ from itertools import combinations, pairwise
 
 from solver.engine.literal import Literal
 from solver.flatten.functions import Functions
-from solver.flatten.primitives import LISTED_SIZE, Form, Store, combined
+from solver.flatten.primitives import LISTED_SIZE, LinearExpression, Primitives, combined
 from solver.flatten.tabulation import INEQUALITIES, Tabulation, is_simple
 from solver.model import Call, Intension, IntSet, Term, Var, call
 
@@ -22,11 +22,11 @@ FUNCTIONS = frozenset(("mul", "sqr", "abs", "dist", "min", "max", "if", "div", "
 
 
 class Flattener:
-    def __init__(self, store: Store, tabulation: Tabulation) -> None:
-        self.store = store
-        self.functions = Functions(store)
+    def __init__(self, primitives: Primitives, tabulation: Tabulation) -> None:
+        self.primitives = primitives
+        self.functions = Functions(primitives)
         self._tabulation = tabulation
-        self._budget = store.network.budget
+        self._budget = primitives.network.budget
         self._variables: dict[Term, int] = {}
         self._literals: dict[Term, Literal] = {}
         self._divisions: dict[tuple[int, int], tuple[int, int]] = {}
@@ -40,11 +40,11 @@ class Flattener:
         if type(term) is not Call or not _may_be_undefined(term):
             return term
         operator, arguments = term
-        store = self.store
+        primitives = self.primitives
         if operator == "if":
             condition = self.literal(self.strict(arguments[0], reached))
             branches = [
-                self.strict(branch, store.all_of([reached or store.true, taken]))
+                self.strict(branch, primitives.all_of([reached or primitives.true, taken]))
                 for branch, taken in zip(arguments[1:], (condition, ~condition), strict=True)
             ]
             return call("if", self._flag(condition), *branches)
@@ -59,38 +59,38 @@ class Flattener:
         return Call(operator, tuple(parts))
 
     def _flag(self, literal: Literal) -> Var:
-        return Var(self._sum(self.store.indicator(literal)))
+        return Var(self._sum(self.primitives.indicator(literal)))
 
     def require(self, term: Term) -> None:
         if type(term) is Call and term.operator == "and":
             for argument in term.arguments:
                 self.require(argument)
             return
-        network = self.store.network
+        network = self.primitives.network
         if _few_variables(term, 3) and not is_simple(term):
             constraint = Intension(term)
             if self._tabulation.takes(network, constraint):
                 network.add(constraint)
                 return
-        self.literal(term, self.store.true)
+        self.literal(term, self.primitives.true)
 
-    def literal(self, term: Term, control: Literal | None = None) -> Literal:
+    def literal(self, term: Term, reification: Literal | None = None) -> Literal:
         """Whether the term is not 0."""
-        store = self.store
+        primitives = self.primitives
         if type(term) is not Call or term.operator not in PREDICATES:
-            return ~store.within(self.form(term), 0, 0, control and ~control)
+            return ~primitives.within(self.linear(term), 0, 0, reification and ~reification)
         operator, arguments = term
         if len(arguments) == 2 and type(arguments[0]) is Var and type(arguments[1]) is int:
             if operator in ("eq", "ne"):
-                equal = store.between(arguments[0].id, arguments[1], arguments[1])
-                return store.link(equal if operator == "eq" else ~equal, control)
+                equal = primitives.between(arguments[0].id, arguments[1], arguments[1])
+                return primitives.link(equal if operator == "eq" else ~equal, reification)
         if term in self._literals:
-            return store.link(self._literals[term], control)
+            return primitives.link(self._literals[term], reification)
         self._budget.check()
-        if control is None and (flag := self._tabulated_test(term)) is not None:
-            literal = store.between(flag, 1, 1)
+        if reification is None and (flag := self._tabulated_test(term)) is not None:
+            literal = primitives.between(flag, 1, 1)
         else:
-            literal = self._predicate(operator, arguments, control)
+            literal = self._predicate(operator, arguments, reification)
         self._literals[term] = literal
         return literal
 
@@ -105,34 +105,42 @@ class Flattener:
                 return None
         return self.functions.tabulated(term, scope, LISTED_SIZE)
 
-    def _predicate(self, operator: str, parts: Sequence[Term], control: Literal | None) -> Literal:
-        store = self.store
-        denial = control and ~control
+    def _predicate(
+        self, operator: str, parts: Sequence[Term], reification: Literal | None
+    ) -> Literal:
+        primitives = self.primitives
+        denial = reification and ~reification
         match operator:
             case "not":
                 return ~self.literal(parts[0], denial)
             case "and":
-                return store.all_of(map(self.literal, _spread(parts, "and")), control)
+                return primitives.all_of(map(self.literal, _spread(parts, "and")), reification)
             case "or":
-                if control == store.true and len(parts) == 2 and self._either_order(*parts):
-                    return store.true
-                return store.any_of(map(self.literal, _spread(parts, "or")), control)
+                if (
+                    reification == primitives.true
+                    and len(parts) == 2
+                    and self._either_order(*parts)
+                ):
+                    return primitives.true
+                return primitives.any_of(map(self.literal, _spread(parts, "or")), reification)
             case "imp":
-                return self._predicate("or", (call("not", parts[0]), parts[1]), control)
+                return self._predicate("or", (call("not", parts[0]), parts[1]), reification)
             case "xor":
-                return store.link(reduce(self._differ, map(self.literal, parts)), control)
+                return primitives.link(reduce(self._differ, map(self.literal, parts)), reification)
             case "in":
                 assert isinstance(parts[1], Call)
-                return self._member(parts[0], parts[1].arguments, control)
+                return self._member(parts[0], parts[1].arguments, reification)
             case "notin":
                 return ~self._predicate("in", parts, denial)
         if len(parts) > 2:
             pairs = combinations(parts, 2) if operator == "ne" else pairwise(parts)
-            if control != store.true:
-                return store.all_of([self.literal(Call(operator, p)) for p in pairs], control)
+            if reification != primitives.true:
+                return primitives.all_of(
+                    [self.literal(Call(operator, p)) for p in pairs], reification
+                )
             for pair in pairs:
                 self.require(Call(operator, pair))
-            return store.true
+            return primitives.true
         left, right = parts
         if operator == "ne":
             return ~self._predicate("eq", parts, denial)
@@ -140,11 +148,11 @@ class Flattener:
             if type(right) is not Call:
                 left, right = right, left
             first = self.literal(left)
-            if control is not None and control.variable == store.true.variable:
-                self.literal(right, first if control.positive else ~first)
-                return control
-            return store.link(~self._differ(first, self.literal(right)), control)
-        return self._compare(operator, left, right, control)
+            if reification is not None and reification.variable == primitives.true.variable:
+                self.literal(right, first if reification.positive else ~first)
+                return reification
+            return primitives.link(~self._differ(first, self.literal(right)), reification)
+        return self._compare(operator, left, right, reification)
 
     def _are_tests(self, left: Term, right: Term) -> bool:
         """Whether one is a predicate, and the other is 0 or 1 too."""
@@ -154,14 +162,16 @@ class Flattener:
 
     def _is_boolean(self, term: Term) -> bool:
         if type(term) is Var:
-            low, high = self.store.bounds(term.id)
+            low, high = self.primitives.bounds(term.id)
             return 0 <= low and high <= 1
         return term in (0, 1) or _is_predicate(term)
 
     def _differ(self, first: Literal, second: Literal) -> Literal:
-        store = self.store
-        difference = combined(((store.indicator(first), 1), (store.indicator(second), -1)))
-        return ~store.within(difference, 0, 0)
+        primitives = self.primitives
+        difference = combined(
+            ((primitives.indicator(first), 1), (primitives.indicator(second), -1))
+        )
+        return ~primitives.within(difference, 0, 0)
 
     def _either_order(self, first: Term, second: Term) -> bool:
         """Posts the choice if it is between two inequalities, each on several variables."""
@@ -171,57 +181,65 @@ class Flattener:
                 return False
             small, large = term.arguments[:: 1 if term.operator in ("lt", "le") else -1]
             margin = int(term.operator in ("lt", "gt"))
-            gaps.append(self.form(call("sub", large, call("add", small, margin))))
+            gaps.append(self.linear(call("sub", large, call("add", small, margin))))
         if min(len(gap.coefficients) for gap in gaps) < 2:
             return False
-        self.store.either(*gaps)
+        self.primitives.either(*gaps)
         return True
 
-    def _compare(self, operator: str, left: Term, right: Term, control: Literal | None) -> Literal:
-        store = self.store
+    def _compare(
+        self, operator: str, left: Term, right: Term, reification: Literal | None
+    ) -> Literal:
+        primitives = self.primitives
         if type(left) is not Call and type(right) is Call:
             operator, left, right = MIRRORED[operator], right, left
         if type(left) is Call and type(right) is int and left.operator in ("abs", "dist"):
             inner = left.arguments[0] if left.operator == "abs" else Call("sub", left.arguments)
-            return self._distance(operator, self.form(inner), right, control)
-        if operator == "eq" and control == store.true and type(right) is Var:
+            return self._distance(operator, self.linear(inner), right, reification)
+        if operator == "eq" and reification == primitives.true and type(right) is Var:
             if type(left) is Call and left.operator in FUNCTIONS and not _is_scaling(left):
-                store.equate(Form({self._function(left, right.id): 1}), right.id)
-                return store.true
-        return store.within(self.form(call("sub", left, right)), *DIFFERENCES[operator], control)
+                primitives.equate(LinearExpression({self._function(left, right.id): 1}), right.id)
+                return primitives.true
+        return primitives.within(
+            self.linear(call("sub", left, right)), *DIFFERENCES[operator], reification
+        )
 
-    def _distance(self, operator: str, form: Form, limit: int, control: Literal | None) -> Literal:
-        store = self.store
+    def _distance(
+        self, operator: str, linear: LinearExpression, limit: int, reification: Literal | None
+    ) -> Literal:
+        primitives = self.primitives
         if operator == "eq":
-            sides = [store.within(form, v, v) for v in (limit, -limit) if limit >= 0]
-            return store.any_of(sides, control)
+            sides = [primitives.within(linear, v, v) for v in (limit, -limit) if limit >= 0]
+            return primitives.any_of(sides, reification)
         limit -= operator in ("lt", "ge")
         if operator in ("lt", "le"):
-            return store.within(form, -limit, limit, control)
-        return ~store.within(form, -limit, limit, control and ~control)
+            return primitives.within(linear, -limit, limit, reification)
+        return ~primitives.within(linear, -limit, limit, reification and ~reification)
 
-    def _member(self, term: Term, members: Sequence[Term], control: Literal | None) -> Literal:
-        store = self.store
+    def _member(self, term: Term, members: Sequence[Term], reification: Literal | None) -> Literal:
+        primitives = self.primitives
         constants = [member for member in members if type(member) is int]
         if len(constants) < len(members):
             x = Var(self.variable(term))
-            return store.any_of([self.literal(call("eq", x, m)) for m in members], control)
+            return primitives.any_of([self.literal(call("eq", x, m)) for m in members], reification)
         values = IntSet.of(constants)
         if len(values.intervals) == 1:
-            return store.within(self.form(term), values.min, values.max, control)
+            return primitives.within(self.linear(term), values.min, values.max, reification)
         x = Var(self.variable(term))
-        if control == store.true:
+        if reification == primitives.true:
             self.functions.listed(x.id, values)
-            return control
+            return reification
         test = call("in", x, Call("set", tuple(members)))
         if (flag := self.functions.tabulated(test, [x.id], LISTED_SIZE)) is not None:
-            return store.link(store.between(flag, 1, 1), control)
-        return store.any_of([store.between(x.id, *ends) for ends in values.intervals], control)
+            return primitives.link(primitives.between(flag, 1, 1), reification)
+        return primitives.any_of(
+            [primitives.between(x.id, *ends) for ends in values.intervals], reification
+        )
 
-    def form(self, term: Term) -> Form:
+    def linear(self, term: Term) -> LinearExpression:
         """The term as a sum, with a variable for each part that is not linear."""
         if type(term) is Var:
-            return Form({term.id: 1})
+            return LinearExpression({term.id: 1})
         coefficients: dict[int, int] = {}
         constant = 0
         tests: list[tuple[Literal, int]] = []
@@ -248,36 +266,36 @@ class Flattener:
             elif part.operator in PREDICATES:
                 tests.append((self.literal(part), factor))
             elif part.operator == "mul" and all(map(self._is_boolean, part.arguments)):
-                tests.append((self.store.all_of(map(self.literal, part.arguments)), factor))
+                tests.append((self.primitives.all_of(map(self.literal, part.arguments)), factor))
             else:
                 pending.append((Var(self._function(part)), factor))
-        parts = [(Form(coefficients, constant), 1)]
+        parts = [(LinearExpression(coefficients, constant), 1)]
         if len(tests) > 2:
-            parts.append((self.store.count(tests), 1))
+            parts.append((self.primitives.count(tests), 1))
         else:
-            parts += [(self.store.indicator(literal), factor) for literal, factor in tests]
+            parts += [(self.primitives.indicator(literal), factor) for literal, factor in tests]
         return combined(parts)
 
     def variable(self, term: Term) -> int:
         if type(term) is Var:
             return term.id
         if term not in self._variables:
-            self._variables[term] = self._sum(self.form(term))
+            self._variables[term] = self._sum(self.linear(term))
         return self._variables[term]
 
     def view(self, term: Term) -> tuple[int, int]:
         """The term as a variable and a modest offset."""
         if type(term) is Call:
-            coefficients, constant = self.form(term)
+            coefficients, constant = self.linear(term)
             if list(coefficients.values()) == [1] and abs(constant) < 2**32:
                 return next(iter(coefficients)), constant
         return self.variable(term), 0
 
-    def _sum(self, form: Form) -> int:
-        key = (frozenset(form.coefficients.items()), form.constant)
+    def _sum(self, linear: LinearExpression) -> int:
+        key = (frozenset(linear.coefficients.items()), linear.constant)
         if key not in self._sums:
             self._budget.check()
-            self._sums[key] = self.functions.sum(form)
+            self._sums[key] = self.functions.sum(linear)
         return self._sums[key]
 
     def _function(self, term: Call, into: int | None = None) -> int:

@@ -8,8 +8,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from solver.base.errors import UnsupportedError
-from solver.flatten.interval_compiler import post_enclosure
-from solver.flatten.primitives import LARGEST, LISTED_SIZE, Form, Overflow, Store
+from solver.flatten.interval_compiler import post_by_intervals
+from solver.flatten.primitives import LARGEST, LISTED_SIZE, LinearExpression, Overflow, Primitives
 from solver.model import IntSet, Relation, Table, Term, Var, call
 from solver.model.expression import substitute
 from solver.propagators.arithmetic.element import Element
@@ -21,20 +21,20 @@ TOTAL_ROWS = 4_000_000
 
 
 class Functions:
-    def __init__(self, store: Store) -> None:
-        self.store = store
-        self.engine = store.engine
+    def __init__(self, primitives: Primitives) -> None:
+        self.primitives = primitives
+        self.engine = primitives.engine
         self._graphs: dict[Hashable, tuple[Relation, IntSet] | None] = {}
         self._rows = 0
 
     def _result(self, low: int, high: int, arguments: Sequence[int], into: int | None) -> int:
         if into is None:
-            return self.store.new(IntSet.between(low, high), arguments)
+            return self.primitives.new(IntSet.between(low, high), arguments)
         return into
 
     def tabulated(self, term: Term, scope: Sequence[int], most_rows: int) -> int | None:
         """Ties the result to the scope by a table, which is arc consistent; None if too large."""
-        network = self.store.network
+        network = self.primitives.network
         if network.tables.product(tuple(scope)) > most_rows:
             return None
         shape = substitute(term, lambda x: Var(scope.index(x)))
@@ -43,7 +43,7 @@ class Functions:
             self._graphs[key] = self._graph(shape, [network.domains[x] for x in scope])
         if (graph := self._graphs[key]) is None:
             return None
-        result = self.store.new(graph[1], scope, True)
+        result = self.primitives.new(graph[1], scope, True)
         network.add(Table((*scope, result), graph[0]))
         return result
 
@@ -62,10 +62,10 @@ class Functions:
             return None
         return Relation.of(rows, len(domains) + 1), values
 
-    def sum(self, form: Form, has_bits: bool | None = None) -> int:
-        coefficients, constant = form
+    def sum(self, linear: LinearExpression, has_bits: bool | None = None) -> int:
+        coefficients, constant = linear
         if not coefficients:
-            return self.store.constant(constant)
+            return self.primitives.constant(constant)
         scope = list(coefficients)
         is_shift = list(coefficients.values()) == [1]
         if is_shift and not constant:
@@ -76,25 +76,27 @@ class Functions:
                 addends = [call("mul", a, Var(x)) for x, a in coefficients.items()]
                 if (x := self.tabulated(call("add", *addends, constant), scope, 1024)) is not None:
                     return x
-        self.store.check_fits(coefficients.items())  # Now, lest a variable be left undefined.
-        result = self.store.new(IntSet.between(*self.store.form_bounds(form)), scope, has_bits)
-        self.store.equate(form, result)
+        self.primitives.check_fits(coefficients.items())  # Now, lest a variable be left undefined.
+        result = self.primitives.new(
+            IntSet.between(*self.primitives.linear_bounds(linear)), scope, has_bits
+        )
+        self.primitives.equate(linear, result)
         return result
 
     def listed(self, x: int, values: IntSet) -> int:
         """Demands that x is one of a few values; returns x, or a copy of it that has a bit set."""
         if self.engine.has_bits(x):
             if len(values.intervals) == 1:
-                self.store.restrict(x, values.min, values.max)
+                self.primitives.restrict(x, values.min, values.max)
             elif not self.engine.keep_values(x, values):
                 self.engine.refute()
             return x
-        copy = self.store.new(values, (x,), True)
-        self.store.equate(Form({x: 1}), copy)
+        copy = self.primitives.new(values, (x,), True)
+        self.primitives.equate(LinearExpression({x: 1}), copy)
         return copy
 
     def absolute(self, x: int, into: int | None = None) -> int:
-        low, high = self.store.bounds(x)
+        low, high = self.primitives.bounds(x)
         if low >= 0:
             return x
         result = self._result(max(0, -high), max(-low, high), (x,), into)
@@ -104,52 +106,57 @@ class Functions:
     def product(self, x: int, y: int, into: int | None = None) -> int:
         if x == y:
             x = y = self.absolute(x)
-        corners = [a * b for a in self.store.bounds(x) for b in self.store.bounds(y)]
+        corners = [a * b for a in self.primitives.bounds(x) for b in self.primitives.bounds(y)]
         result = self._result(min(corners), max(corners), (x, y), into)
         Product(self.engine, x, y, result)
         return result
 
     def extremum(self, operator: str, variables: Sequence[int], into: int | None = None) -> int:
         variables = list(dict.fromkeys(variables))
-        lows, highs = zip(*map(self.store.bounds, variables), strict=True)
+        lows, highs = zip(*map(self.primitives.bounds, variables), strict=True)
         pick, sign = (max, 1) if operator == "max" else (min, -1)
         result = self._result(pick(lows), pick(highs), variables, into)
         Extremum(self.engine, variables, result, sign)
         for x in variables:
-            self.store.cycles.note([(x, sign), (result, -sign)], 0, self.store.true)
+            self.primitives.cycles.note([(x, sign), (result, -sign)], 0, self.primitives.true)
         return result
 
     def division(self, x: int, y: int) -> tuple[int, int]:
         """The quotient q and the remainder r: x = q y + r, with r below |y| and of x's sign."""
-        store = self.store
-        (low, high), divisors = store.bounds(x), store.bounds(y)
+        primitives = self.primitives
+        (low, high), divisors = primitives.bounds(x), primitives.bounds(y)
         nearest = [d for d in (*divisors, -1, 1) if d and divisors[0] <= d <= divisors[1]] or [1]
         corners = [_quotient(a, d) for a in (low, high) for d in nearest]
-        quotient = store.new(IntSet.between(min(corners), max(corners)), (x, y))
+        quotient = primitives.new(IntSet.between(min(corners), max(corners)), (x, y))
         below = max(map(abs, nearest)) - 1
         remainders = IntSet.between(min(0, max(low, -below)), max(0, min(high, below)))
-        remainder = store.new(remainders, (x, y))
+        remainder = primitives.new(remainders, (x, y))
         if divisors[0] == divisors[1] != 0:
-            store.equate(Form({quotient: divisors[0], remainder: 1}), x)
+            primitives.equate(LinearExpression({quotient: divisors[0], remainder: 1}), x)
         else:
-            multiple = store.new(IntSet.between(min(low, 0), max(high, 0)), (x, y))
-            store.equate(Form({self.product(quotient, y, multiple): 1, remainder: 1}), x)
-            smaller = Form({self.absolute(y): 1, self.absolute(remainder): -1})
-            store.within(smaller, 1, None, store.true)
+            multiple = primitives.new(IntSet.between(min(low, 0), max(high, 0)), (x, y))
+            primitives.equate(
+                LinearExpression({self.product(quotient, y, multiple): 1, remainder: 1}), x
+            )
+            smaller = LinearExpression({self.absolute(y): 1, self.absolute(remainder): -1})
+            primitives.within(smaller, 1, None, primitives.true)
         for side in ((1, LARGEST), (-LARGEST, -1)):
-            store.any_of([~store.between(remainder, *side), store.between(x, *side)], store.true)
+            primitives.any_of(
+                [~primitives.between(remainder, *side), primitives.between(x, *side)],
+                primitives.true,
+            )
         return quotient, remainder
 
     def power(self, x: int, y: int) -> int:
-        (low, high), (least, most) = self.store.bounds(x), self.store.bounds(y)
+        (low, high), (least, most) = self.primitives.bounds(x), self.primitives.bounds(y)
         base = max(-low, high, 1)
         if base > 1 and most > 62:
             raise Overflow
         if least == most == 2:
             return self.product(x, x)
         reach = base ** max(most, 0)
-        result = self.store.new(IntSet.between(-reach if low < 0 else 0, reach), (x, y))
-        post_enclosure(self.engine, call("eq", call("pow", Var(x), Var(y)), Var(result)))
+        result = self.primitives.new(IntSet.between(-reach if low < 0 else 0, reach), (x, y))
+        post_by_intervals(self.engine, call("eq", call("pow", Var(x), Var(y)), Var(result)))
         return result
 
     def element(self, array: Sequence[int], index: int, start: int, into: int | None = None) -> int:
@@ -158,11 +165,11 @@ class Functions:
         if self.engine.refuted:
             return index
         if into is None:
-            domains = {self.store.network.domains[x] for x in array}
+            domains = {self.primitives.network.domains[x] for x in array}
             values = IntSet.union_of([part for domain in domains for part in domain.intervals])
             if values.size > LISTED_SIZE:
                 values = IntSet.between(values.min, values.max)
-            into = self.store.new(values, (index, *array) if len(array) <= 2 else (index,))
+            into = self.primitives.new(values, (index, *array) if len(array) <= 2 else (index,))
         Element(self.engine, array, index, start, into)
         return into
 

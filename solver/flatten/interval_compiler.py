@@ -7,14 +7,14 @@ import numpy as np
 
 from solver.engine.core import Engine
 from solver.model import Call, Intension, Term, Var
-from solver.propagators.arithmetic.interval import OPERATIONS, Enclosure
+from solver.propagators.arithmetic.interval import OPERATIONS, IntervalPropagator
 
 
-def post_enclosure(engine: Engine, expression: Term) -> None:
+def post_by_intervals(engine: Engine, expression: Term) -> None:
     scope = Intension(expression).scope
     steps = _Steps(engine, scope)
     steps.add("abs", steps.of(expression))  # The last step is the result.
-    Enclosure(engine, expression, scope, np.array(steps.rows, dtype=np.int64))
+    IntervalPropagator(engine, expression, scope, np.array(steps.rows, dtype=np.int64))
 
 
 class _Steps:

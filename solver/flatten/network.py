@@ -76,9 +76,9 @@ class Network:
         self.domains.append(domain)
         self._kinds.append(kind)
         if has_holes and not has_bits:
-            from solver.propagators.arithmetic.holes import Intervals
+            from solver.propagators.arithmetic.holes import Holes
 
-            Intervals(self.engine, variable, domain)
+            Holes(self.engine, variable, domain)
         return variable
 
     def add(self, constraint: Constraint) -> None:

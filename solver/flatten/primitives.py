@@ -1,7 +1,7 @@
 """Auxiliary variables, literals, and the primitive constraints that everything else comes down to.
 
-A method that takes a `control` makes that literal true exactly when its condition holds, so `true`
-demands the condition. Without one it returns such a literal, the same for the same condition.
+A method that takes a `reification` literal makes it true exactly when its condition holds, so
+`true` demands the condition. Without one it returns such a literal, one for each condition.
 """
 
 import math
@@ -13,7 +13,7 @@ from solver.engine.literal import Literal
 from solver.flatten.network import Network
 from solver.model import MAX_INTEGER, IntSet
 from solver.propagators.arithmetic.cycles import Cycles
-from solver.propagators.arithmetic.difference import AtMost, Equal
+from solver.propagators.arithmetic.difference import Difference, Equal
 from solver.propagators.arithmetic.linear import Linear
 from solver.propagators.cardinality.count import Count
 from solver.propagators.logic.disjunction import Disjunction
@@ -32,14 +32,14 @@ class Overflow(Exception):
     """A term may take a value beyond `LARGEST`."""
 
 
-class Form(NamedTuple):
+class LinearExpression(NamedTuple):
     """A sum of variables, each with its coefficient, and a constant."""
 
     coefficients: dict[int, int]
     constant: int = 0
 
 
-class Store:
+class Primitives:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.engine = network.engine
@@ -55,9 +55,9 @@ class Store:
         bounds: tuple[int, int] = self.engine.bounds(x)
         return bounds
 
-    def form_bounds(self, form: Form) -> tuple[int, int]:
-        least = most = form.constant
-        for x, coefficient in form.coefficients.items():
+    def linear_bounds(self, linear: LinearExpression) -> tuple[int, int]:
+        least = most = linear.constant
+        for x, coefficient in linear.coefficients.items():
             low, high = self.engine.bounds(x)
             least += coefficient * (low if coefficient > 0 else high)
             most += coefficient * (high if coefficient > 0 else low)
@@ -109,17 +109,17 @@ class Store:
             return self.true if high == most else Literal(x, high + 1, most, False)
         return Literal(x, low, high)
 
-    def link(self, literal: Literal, control: Literal | None) -> Literal:
+    def link(self, literal: Literal, reification: Literal | None) -> Literal:
         """Makes two literals equivalent."""
-        if control is None or control == literal:
+        if reification is None or reification == literal:
             return literal
         if literal.variable == self.true.variable:
-            self._demand(control if literal.positive else ~control)
-        elif control.variable == self.true.variable:
-            self._demand(literal if control.positive else ~literal)
+            self._demand(reification if literal.positive else ~reification)
+        elif reification.variable == self.true.variable:
+            self._demand(literal if reification.positive else ~literal)
         else:
-            Disjunction(self.engine, [literal], control)
-        return control
+            Disjunction(self.engine, [literal], reification)
+        return reification
 
     def _demand(self, literal: Literal) -> None:
         if allowed := literal.as_range(*self.engine.bounds(literal.variable)):
@@ -127,46 +127,52 @@ class Store:
         else:
             Disjunction(self.engine, [literal], self.true)
 
-    def _control_for(self, key: Hashable, control: Literal | None, of: Iterable[int]) -> Literal:
-        self._literals[key] = control = control or Literal(self.new(BOOLEAN, of, True), 1, 1)
-        return control
+    def _reification_for(
+        self, key: Hashable, reification: Literal | None, of: Iterable[int]
+    ) -> Literal:
+        self._literals[key] = reification = reification or Literal(
+            self.new(BOOLEAN, of, True), 1, 1
+        )
+        return reification
 
-    def any_of(self, literals: Iterable[Literal], control: Literal | None = None) -> Literal:
+    def any_of(self, literals: Iterable[Literal], reification: Literal | None = None) -> Literal:
         distinct = dict.fromkeys(literals)
         distinct.pop(self.false, None)
         if self.true in distinct:
-            return self.link(self.true, control)
+            return self.link(self.true, reification)
         if len(distinct) <= 1:
-            return self.link(next(iter(distinct), self.false), control)
-        if control == self.false:
+            return self.link(next(iter(distinct), self.false), reification)
+        if reification == self.false:
             for literal in distinct:
                 self._demand(~literal)
-            return control
+            return reification
         key = frozenset(distinct)
         if key in self._literals:
-            return self.link(self._literals[key], control)
-        control = self._control_for(key, control, [literal.variable for literal in distinct])
-        Disjunction(self.engine, list(distinct), control)
-        return control
+            return self.link(self._literals[key], reification)
+        reification = self._reification_for(
+            key, reification, [literal.variable for literal in distinct]
+        )
+        Disjunction(self.engine, list(distinct), reification)
+        return reification
 
-    def all_of(self, literals: Iterable[Literal], control: Literal | None = None) -> Literal:
-        return ~self.any_of([~literal for literal in literals], control and ~control)
+    def all_of(self, literals: Iterable[Literal], reification: Literal | None = None) -> Literal:
+        return ~self.any_of([~literal for literal in literals], reification and ~reification)
 
-    def indicator(self, literal: Literal) -> Form:
+    def indicator(self, literal: Literal) -> LinearExpression:
         """1 where the literal is true, and 0 elsewhere."""
         x, low, high, positive = literal
         least, most = self.engine.bounds(x)
         if most - least <= 1:
             at_least, at_most = [int((low <= v <= high) == positive) for v in (least, most)]
             slope = at_most - at_least
-            return Form({x: slope} if slope else {}, at_least - slope * least)
+            return LinearExpression({x: slope} if slope else {}, at_least - slope * least)
         key = Literal(x, low, high)
         if key not in self._literals:
-            Disjunction(self.engine, [key], self._control_for(key, None, (x,)))
+            Disjunction(self.engine, [key], self._reification_for(key, None, (x,)))
         flag = self._literals[key].variable
-        return Form({flag: 1}) if positive else Form({flag: -1}, 1)
+        return LinearExpression({flag: 1}) if positive else LinearExpression({flag: -1}, 1)
 
-    def count(self, weighted: Iterable[tuple[Literal, int]]) -> Form:
+    def count(self, weighted: Iterable[tuple[Literal, int]]) -> LinearExpression:
         """The total weight of the true literals."""
         weights: dict[Literal, int] = {}
         constant = 0
@@ -178,17 +184,17 @@ class Store:
             elif weight and literal != self.false:
                 weights[literal] = weights.get(literal, 0) + weight
         if not weights:
-            return Form({}, constant)
+            return LinearExpression({}, constant)
         unit = math.gcd(*weights.values())
         units = [weight // unit for weight in weights.values()]
         total = self.new(IntSet.between(0, sum(units)), [literal.variable for literal in weights])
         Count(self.engine, list(weights), units, total)
         self._counted[total] = list(zip(units, weights, strict=True))
-        return Form({total: unit}, constant)
+        return LinearExpression({total: unit}, constant)
 
-    def tests_in(self, form: Form) -> Iterator[tuple[int, Literal]]:
+    def tests_in(self, linear: LinearExpression) -> Iterator[tuple[int, Literal]]:
         """Its parts that take two values, each as what it adds when a literal is true."""
-        for x, coefficient in form.coefficients.items():
+        for x, coefficient in linear.coefficients.items():
             if x in self._counted:
                 yield from [(coefficient * units, literal) for units, literal in self._counted[x]]
             elif self.engine.size(x) == 2:
@@ -196,18 +202,22 @@ class Store:
                 yield coefficient * (high - low), Literal(x, high, high)
 
     def within(
-        self, form: Form, low: int | None, high: int | None, control: Literal | None = None
+        self,
+        linear: LinearExpression,
+        low: int | None,
+        high: int | None,
+        reification: Literal | None = None,
     ) -> Literal:
-        """Whether the form lies from `low` to `high`; None is no bound."""
-        least, most = self.form_bounds(form)
+        """Whether the expression lies from `low` to `high`; None is no bound."""
+        least, most = self.linear_bounds(linear)
         low = least if low is None else max(low, least)
         high = most if high is None else min(high, most)
         if low > high or (low, high) == (least, most):
-            return self.link(self.false if low > high else self.true, control)
+            return self.link(self.false if low > high else self.true, reification)
         # One way to write each condition: no common factor, and the first coefficient positive.
-        addends = sorted(form.coefficients.items())
-        unit = math.gcd(*form.coefficients.values())
-        ends = [end - form.constant for end in (least, low, high, most)]
+        addends = sorted(linear.coefficients.items())
+        unit = math.gcd(*linear.coefficients.values())
+        ends = [end - linear.constant for end in (least, low, high, most)]
         if addends[0][1] < 0:
             addends, ends = [(x, -a) for x, a in addends], [-end for end in reversed(ends)]
         least, low, high, most = (
@@ -216,13 +226,13 @@ class Store:
             *[e // unit for e in ends[2:]],
         )
         if low > high:
-            return self.link(self.false, control)
+            return self.link(self.false, reification)
         if len(addends) == 1:
-            return self.link(self.between(addends[0][0], low, high), control)
+            return self.link(self.between(addends[0][0], low, high), reification)
         addends = [(x, a // unit) for x, a in addends]
         if high == most and low < high:
-            return ~self._linear(addends, least, low - 1, True, control and ~control)
-        return self._linear(addends, low, high, low == least, control)
+            return ~self._linear(addends, least, low - 1, True, reification and ~reification)
+        return self._linear(addends, low, high, low == least, reification)
 
     def _linear(
         self,
@@ -230,31 +240,33 @@ class Store:
         low: int,
         high: int,
         one_sided: bool,
-        control: Literal | None,
+        reification: Literal | None,
     ) -> Literal:
         key = (*addends, None if one_sided else low, high)
         if key in self._literals:
-            return self.link(self._literals[key], control)
+            return self.link(self._literals[key], reification)
         variables, coefficients = zip(*addends, strict=True)
         self.check_fits(addends)
-        control = self._control_for(key, control, variables)
+        reification = self._reification_for(key, reification, variables)
         if coefficients == (1, -1) and abs(high) < LARGEST and (one_sided or low == high):
-            (AtMost if one_sided else Equal)(self.engine, variables[0], variables[1], high, control)
+            (Difference if one_sided else Equal)(
+                self.engine, variables[0], variables[1], high, reification
+            )
         else:
-            Linear(self.engine, variables, coefficients, low, high, control)
+            Linear(self.engine, variables, coefficients, low, high, reification)
         if self.cycles.concerns(addends):
             negated = [(x, -a) for x, a in addends]
-            self.cycles.note(addends, high, control)
+            self.cycles.note(addends, high, reification)
             if one_sided:
-                self.cycles.note(negated, -high - 1, ~control)
+                self.cycles.note(negated, -high - 1, ~reification)
             else:
-                self.cycles.note(negated, -low, control)
-        return control
+                self.cycles.note(negated, -low, reification)
+        return reification
 
-    def either(self, first: Form, second: Form) -> None:
-        """Demands that one of two forms is 0 or more. As in scheduling, search decides which."""
+    def either(self, first: LinearExpression, second: LinearExpression) -> None:
+        """Demands that one of the two is 0 or more. As in scheduling, search decides which."""
         choices = [self.within(first, 0, None)]
-        if self.form_bounds(combined(((first, 1), (second, 1))))[1] < 0:
+        if self.linear_bounds(combined(((first, 1), (second, 1))))[1] < 0:
             self.within(second, 0, None, ~choices[0])
         else:
             choices.append(self.within(second, 0, None))
@@ -268,19 +280,19 @@ class Store:
         if reach >= 2**124 or max([abs(a) for _, a in addends]) > LARGEST:
             raise Overflow
 
-    def equate(self, form: Form, x: int) -> None:
-        self.within(combined(((form, 1), (Form({x: 1}), -1))), 0, 0, self.true)
+    def equate(self, linear: LinearExpression, x: int) -> None:
+        self.within(combined(((linear, 1), (LinearExpression({x: 1}), -1))), 0, 0, self.true)
 
 
-def combined(parts: Iterable[tuple[Form, int]]) -> Form:
-    """The sum of forms, each times its factor."""
+def combined(parts: Iterable[tuple[LinearExpression, int]]) -> LinearExpression:
+    """The sum of linear expressions, each times its factor."""
     coefficients: dict[int, int] = {}
     constant = 0
-    for form, factor in parts:
-        constant += factor * form.constant
-        for x, coefficient in form.coefficients.items():
+    for linear, factor in parts:
+        constant += factor * linear.constant
+        for x, coefficient in linear.coefficients.items():
             coefficients[x] = coefficients.get(x, 0) + factor * coefficient
-    return Form({x: a for x, a in coefficients.items() if a}, constant)
+    return LinearExpression({x: a for x, a in coefficients.items() if a}, constant)
 
 
 def _clamped(value: int) -> int:

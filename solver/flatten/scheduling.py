@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from solver.flatten.decompose import loads_at_events
-from solver.flatten.primitives import Form, Store, combined
+from solver.flatten.primitives import LinearExpression, Primitives, combined
 from solver.flatten.vocabulary import Vocabulary
 from solver.model import IntSet, Term, call
 from solver.model.globals import Cumulative, NoOverlap
@@ -19,27 +19,29 @@ HORIZON = 2**59
 
 
 def post_no_overlap(terms: Vocabulary, constraint: NoOverlap) -> None:
-    store = terms.store
+    primitives = terms.primitives
     if len(constraint.origins) < 2:
         return
     origins = [list(map(terms.variable, side)) for side in zip(*constraint.origins, strict=True)]
     lengths = [list(map(terms.variable, side)) for side in zip(*constraint.lengths, strict=True)]
-    shortest = min([store.bounds(length)[0] for side in lengths for length in side])
+    shortest = min([primitives.bounds(length)[0] for side in lengths for length in side])
     if len(origins) == 1 and shortest > 0 and len(origins[0]) <= ORDERED_TASKS:
-        _order_pairs(store, origins[0], lengths[0])
+        _order_pairs(primitives, origins[0], lengths[0])
     else:
         sides = [side for pair in zip(origins, lengths, strict=True) for side in pair]
         variables = [x for box in zip(*sides, strict=True) for x in box]
-        Boxes(store.engine, variables, len(origins), constraint.zero_ignored)
+        Boxes(primitives.engine, variables, len(origins), constraint.zero_ignored)
     if len(origins) == 1:
-        _find_edges(store, origins[0], lengths[0])
-    elif len(origins) == 2 and shortest >= 0 and _is_modest(store, *origins, *lengths):
+        _find_edges(primitives, origins[0], lengths[0])
+    elif len(origins) == 2 and shortest >= 0 and _is_modest(primitives, *origins, *lengths):
         for along, across in ((0, 1), (1, 0)):
-            low = min([store.bounds(x)[0] for x in origins[across]])
+            low = min([primitives.bounds(x)[0] for x in origins[across]])
             ends = zip(origins[across], lengths[across], strict=True)
-            high = max([store.bounds(x)[1] + store.bounds(length)[1] for x, length in ends])
-            capacity = store.constant(high - low)
-            _share(store, origins[along], lengths[along], lengths[across], capacity)
+            high = max(
+                [primitives.bounds(x)[1] + primitives.bounds(length)[1] for x, length in ends]
+            )
+            capacity = primitives.constant(high - low)
+            _share(primitives, origins[along], lengths[along], lengths[across], capacity)
 
 
 def post_cumulative(terms: Vocabulary, constraint: Cumulative) -> None:
@@ -47,12 +49,12 @@ def post_cumulative(terms: Vocabulary, constraint: Cumulative) -> None:
     if constraint.ends is not None:
         for origin, length, end in zip(*parts[:2], constraint.ends, strict=True):
             terms.require(call("eq", call("add", origin, length), end))
-    store = terms.store
+    primitives = terms.primitives
     origins, lengths, heights = [list(map(terms.variable, part)) for part in parts]
     capacity = _capacity(constraint)
-    is_plain = all(store.bounds(height)[0] >= 0 for height in heights)
-    if capacity is not None and is_plain and _is_modest(store, origins, lengths, heights):
-        _share(store, origins, lengths, heights, terms.variable(capacity))
+    is_plain = all(primitives.bounds(height)[0] >= 0 for height in heights)
+    if capacity is not None and is_plain and _is_modest(primitives, origins, lengths, heights):
+        _share(primitives, origins, lengths, heights, terms.variable(capacity))
     else:
         for term in loads_at_events(constraint, terms):
             terms.require(term)
@@ -67,38 +69,52 @@ def _capacity(constraint: Cumulative) -> Term | None:
 
 
 def _share(
-    store: Store, origins: list[int], lengths: list[int], heights: list[int], capacity: int
+    primitives: Primitives,
+    origins: list[int],
+    lengths: list[int],
+    heights: list[int],
+    capacity: int,
 ) -> None:
-    Timetable(store.engine, origins, lengths, heights, capacity)
+    Timetable(primitives.engine, origins, lengths, heights, capacity)
     # The tallest tasks exclude each other, down to the first two that fit side by side.
-    tallest = sorted(range(len(origins)), key=lambda i: -store.bounds(heights[i])[0])
-    least = [store.bounds(heights[i])[0] for i in tallest]
+    tallest = sorted(range(len(origins)), key=lambda i: -primitives.bounds(heights[i])[0])
+    least = [primitives.bounds(heights[i])[0] for i in tallest]
     count = 1
-    while count < len(least) and least[count - 1] + least[count] > store.bounds(capacity)[1]:
+    while count < len(least) and least[count - 1] + least[count] > primitives.bounds(capacity)[1]:
         count += 1
     exclusive = tallest[:count]
-    _find_edges(store, [origins[i] for i in exclusive], [lengths[i] for i in exclusive])
+    _find_edges(primitives, [origins[i] for i in exclusive], [lengths[i] for i in exclusive])
 
 
-def _order_pairs(store: Store, origins: list[int], lengths: list[int]) -> None:
-    starts = [Form({x: 1}) for x in origins]
+def _order_pairs(primitives: Primitives, origins: list[int], lengths: list[int]) -> None:
+    starts = [LinearExpression({x: 1}) for x in origins]
     ends = []
     for start, length in zip(starts, lengths, strict=True):
-        low, high = store.bounds(length)
+        low, high = primitives.bounds(length)
         ends.append(
-            combined(((start, 1), (Form({}, low) if low == high else Form({length: 1}), 1)))
+            combined(
+                (
+                    (start, 1),
+                    (
+                        LinearExpression({}, low) if low == high else LinearExpression({length: 1}),
+                        1,
+                    ),
+                )
+            )
         )
     for i, j in combinations(range(len(origins)), 2):
-        store.network.budget.check()
-        store.either(*[combined(((starts[b], 1), (ends[a], -1))) for a, b in ((i, j), (j, i))])
+        primitives.network.budget.check()
+        primitives.either(*[combined(((starts[b], 1), (ends[a], -1))) for a, b in ((i, j), (j, i))])
 
 
-def _find_edges(store: Store, origins: list[int], lengths: list[int]) -> None:
-    tasks = [task for task in zip(origins, lengths, strict=True) if store.bounds(task[1])[0] > 0]
-    if len(tasks) > 2 and _is_modest(store, origins, lengths):
-        EdgeFinding(store.engine, *zip(*tasks, strict=True))
+def _find_edges(primitives: Primitives, origins: list[int], lengths: list[int]) -> None:
+    tasks = [
+        task for task in zip(origins, lengths, strict=True) if primitives.bounds(task[1])[0] > 0
+    ]
+    if len(tasks) > 2 and _is_modest(primitives, origins, lengths):
+        EdgeFinding(primitives.engine, *zip(*tasks, strict=True))
 
 
-def _is_modest(store: Store, *lists: Sequence[int]) -> bool:
+def _is_modest(primitives: Primitives, *lists: Sequence[int]) -> bool:
     """Whether all their values add up with room to spare."""
-    return sum([max(map(abs, store.bounds(x))) for part in lists for x in part]) < HORIZON
+    return sum([max(map(abs, primitives.bounds(x))) for part in lists for x in part]) < HORIZON

@@ -1,7 +1,7 @@
 """Expressions, global constraints and objectives.
 
 Small expressions are handed back as tables. Only a problem with anything else loads the rest:
-`constraints` posts the globals, `flatten` breaks terms into primitives, and `store` posts those.
+`constraints` posts the globals, `flatten` breaks terms up.
 """
 
 from typing import TYPE_CHECKING

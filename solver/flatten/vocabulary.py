@@ -20,15 +20,15 @@ class Vocabulary(Flattener):
         return Var(self.variable(term)) if type(term) is Call else term
 
     def values(self, term: Term) -> IntSet:
-        return self.store.network.current_domain(self.variable(term))
+        return self.primitives.network.current_domain(self.variable(term))
 
     def dense_span(
         self, variables: Sequence[int], offsets: Sequence[int] | None = None
     ) -> tuple[int, int] | None:
         """The least value and the number from there to the greatest, if each can have a bit."""
-        domains = [self.store.network.domains[x] for x in variables]
+        domains = [self.primitives.network.domains[x] for x in variables]
         shifted = list(zip(domains, offsets or [0] * len(domains), strict=True))
-        if not variables or not all(map(self.store.engine.has_bits, variables)):
+        if not variables or not all(map(self.primitives.engine.has_bits, variables)):
             return None
         low = min([domain.min + offset for domain, offset in shifted])
         span = max([domain.max + offset for domain, offset in shifted]) - low + 1
@@ -38,8 +38,8 @@ class Vocabulary(Flattener):
         variables = list(dict.fromkeys(map(self.variable, terms)))
         if (span := self.dense_span(variables)) is None:
             return None
-        result = self.store.new(IntSet.between(0, len(variables)), variables)
-        DistinctCount(self.store.engine, variables, *span, excepted, result)
+        result = self.primitives.new(IntSet.between(0, len(variables)), variables)
+        DistinctCount(self.primitives.engine, variables, *span, excepted, result)
         return Var(result)
 
     def value_counts(self, terms: Terms, values: Sequence[int]) -> list[Term] | None:
@@ -48,10 +48,10 @@ class Vocabulary(Flattener):
             return None
         possible = IntSet.between(0, len(terms))
         counts = {
-            value: self.store.new(possible, variables[: MOST_SOURCES + 1])
+            value: self.primitives.new(possible, variables[: MOST_SOURCES + 1])
             for value in dict.fromkeys(values)
             if 0 <= value - span[0] < span[1]
         }
         for kind in (Occurrences, CountFlow):
-            kind(self.store.engine, variables, *span, list(counts), list(counts.values()))
+            kind(self.primitives.engine, variables, *span, list(counts), list(counts.values()))
         return [Var(counts[value]) if value in counts else 0 for value in values]

@@ -3,7 +3,7 @@
 from solver.base.results import Stats
 from solver.flatten.network import Network
 from solver.search import plain
-from solver.search.pool import Findings
+from solver.search.pool import SolutionPool
 from solver.search.strategies.rotation import Portfolio
 from solver.search.tree import Tree
 
@@ -11,32 +11,32 @@ FIRST_ENUMERATION = 4_000_000
 """The work that enumerating gets before the first attempt to count."""
 
 
-def search(network: Network, findings: Findings, stats: Stats) -> None:
+def search(network: Network, pool: SolutionPool, stats: Stats) -> None:
     if not network.policy.uses_portfolio:
-        plain.search(network, findings, stats)
+        plain.search(network, pool, stats)
         return
     if network.objective is not None:
         from solver.search.strategies import branch_and_bound as optimise
 
-        optimise.search(network, findings, stats)
+        optimise.search(network, pool, stats)
         return
-    tree = Portfolio(network, stats, findings.wanted == 1).find()
+    tree = Portfolio(network, stats, pool.wanted == 1).find()
     if tree is None:
-        findings.complete = True
+        pool.complete = True
         return
-    findings.record()
-    _find_the_rest(network, tree, findings)
+    pool.record()
+    _find_the_rest(network, tree, pool)
 
 
-def _find_the_rest(network: Network, tree: Tree, findings: Findings) -> None:
+def _find_the_rest(network: Network, tree: Tree, pool: SolutionPool) -> None:
     """Enumerates, and once no more solutions are kept, tries in turn to count them instead."""
     work = FIRST_ENUMERATION
-    while not plain.enumerate_rest(tree, findings, work):
-        if not findings.has_room and (total := _count(network, 4 * work)) is not None:
+    while not plain.enumerate_rest(tree, pool, work):
+        if not pool.has_room and (total := _count(network, 4 * work)) is not None:
             network.notes.append("The solutions were counted by components, not enumerated")
-            wanted = total if network.options.solutions == "all" else findings.wanted
-            findings.counted += min(total, wanted) - findings.count
-            findings.complete = True
+            wanted = total if network.options.solutions == "all" else pool.wanted
+            pool.counted += min(total, wanted) - pool.count
+            pool.complete = True
             return
         work *= 4
 

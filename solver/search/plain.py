@@ -8,12 +8,12 @@ from solver.flatten.network import Network
 from solver.model import MAX_INTEGER, WIDE
 from solver.search.block_ordering import FEW_VARIABLES, BlockOrdering
 from solver.search.ordering import Ordering
-from solver.search.pool import Findings
+from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
 from solver.search.tree import Tree
 
 
-def search(network: Network, findings: Findings, stats: Stats) -> None:
+def search(network: Network, pool: SolutionPool, stats: Stats) -> None:
     options = network.options
     order, restarts = options.var_order or "dom/wdeg", options.restarts or "none"
     if network.objective is not None and not network.engine.has_bits(network.objective):
@@ -24,11 +24,11 @@ def search(network: Network, findings: Findings, stats: Stats) -> None:
 
             network.notes.append("The objective's range is wide, so it was searched in strides")
             network.options = replace(options, var_order=order, restarts=restarts)
-            optimise.search(network, findings, stats)
+            optimise.search(network, pool, stats)
             return
     tree = new_tree(network, order)
     for cutoff in cutoffs(restarts):
-        if advance(network, tree, findings, cutoff):
+        if advance(network, tree, pool, cutoff):
             return
         tree.restart()
         stats.restarts += 1
@@ -48,39 +48,39 @@ def new_tree(network: Network, rule: str) -> Tree:
     return tree
 
 
-def advance(network: Network, tree: Tree, findings: Findings, cutoff: int) -> bool:
+def advance(network: Network, tree: Tree, pool: SolutionPool, cutoff: int) -> bool:
     """One run of up to `cutoff` failures. Returns whether the search is over.
 
     Without an objective, the first solution ends restarts, so that none is found twice.
     """
     last_failure = network.engine.failures + cutoff
     while tree.run(min(MAX_COUNT, last_failure - network.engine.failures)):
-        findings.record()
+        pool.record()
         if network.objective is None:
-            enumerate_rest(tree, findings)
+            enumerate_rest(tree, pool)
             return True
-        demand_better(network, tree, findings)
-    findings.complete = tree.exhausted
-    return findings.complete
+        demand_better(network, tree, pool)
+    pool.complete = tree.exhausted
+    return pool.complete
 
 
-def enumerate_rest(tree: Tree, findings: Findings, work: int = MAX_COUNT) -> bool:
+def enumerate_rest(tree: Tree, pool: SolutionPool, work: int = MAX_COUNT) -> bool:
     """Goes on from a solution. Returns False if it only paused, after this much work."""
-    engine = findings.engine
+    engine = pool.engine
     last_work = engine.work + work
-    while (missing := findings.wanted - findings.count) > 0:
+    while (missing := pool.wanted - pool.count) > 0:
         work_left = min(MAX_COUNT, last_work - engine.work)
-        if not tree.run(solutions=1 if findings.has_room else missing, work=work_left):
-            findings.complete = tree.exhausted
-            return findings.complete
-        findings.record()
+        if not tree.run(solutions=1 if pool.has_room else missing, work=work_left):
+            pool.complete = tree.exhausted
+            return pool.complete
+        pool.record()
     return True
 
 
-def demand_better(network: Network, tree: Tree, findings: Findings) -> None:
+def demand_better(network: Network, tree: Tree, pool: SolutionPool) -> None:
     assert network.problem.objective is not None and network.objective is not None
-    assert findings.objective is not None
+    assert pool.objective is not None
     if network.problem.objective.sense == "minimize":
-        tree.bound(network.objective, -2 * MAX_INTEGER, findings.objective - 1)
+        tree.bound(network.objective, -2 * MAX_INTEGER, pool.objective - 1)
     else:
-        tree.bound(network.objective, findings.objective + 1, 2 * MAX_INTEGER)
+        tree.bound(network.objective, pool.objective + 1, 2 * MAX_INTEGER)

@@ -10,7 +10,7 @@ Deliver = Callable[[list[list[int]]], None]
 BATCH_VALUES = 200_000
 
 
-class Findings:
+class SolutionPool:
     def __init__(self, network: Network, deliver: Deliver | None = None) -> None:
         """`deliver` takes solutions as they pile up, so that the limits cover their handling."""
         self._network = network

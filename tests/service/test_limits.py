@@ -19,7 +19,7 @@ from tests.service.problems import (
     submit,
 )
 from workers.processes import resident_mb
-from workers.progress_channel import Link
+from workers.progress_channel import ProgressChannel
 from workers.watchdog import Watchdog
 
 MEGABYTE = 2**20
@@ -151,18 +151,18 @@ def test_a_job_stops_at_its_memory_cap_and_harms_no_other(tight):
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded")
 def test_a_process_that_ignores_its_memory_cap_is_killed():
-    link = Link()
+    channel = ProgressChannel()
     if (pid := os.fork()) == 0:
         try:
             _hoard = b"x" * int(resident_mb(os.getpid()) + 100) * MEGABYTE
             time.sleep(PATIENCE)
         finally:
             os._exit(0)
-    link.become_worker()
+    channel.become_worker()
     cap = resident_mb(os.getpid())
-    watchdog = Watchdog(pid, link, time_limit=PATIENCE, memory_mb=cap, grace=1)
+    watchdog = Watchdog(pid, channel, time_limit=PATIENCE, memory_mb=cap, grace=1)
     assert watchdog.watch(lambda _: "go")[:2] == (-9, "memory_limit")
-    link.close()
+    channel.close()
 
 
 def test_a_full_store_refuses_uploads_until_there_is_room(tight):

@@ -1,4 +1,4 @@
-"""Posts eSTR2 and PW-AC, which store every block and count its rows."""
+"""Posts eSTR2 and PW-AC, which primitives every block and count its rows."""
 
 from functools import partial
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.base.errors import InputError, InvalidProblemError, TooLargeError
 from solver.formats.builder import Builder
-from solver.formats.sheets import warnings as doubts
+from solver.formats.sheets import warnings
 from solver.formats.sheets.sheet import Layout, Sheet, find_layout, tidy
 from solver.formats.words import quoted, suggestion
 from solver.model import MAX_INTEGER, STAR, WIDE, Relation, Value
@@ -36,7 +36,7 @@ class _Column:
         self.allowed: set[int] = set()
         self.is_declared = False
         self.is_ever_allowed = False
-        self.is_doubted = False
+        self.has_warning = False
 
     def is_new_text(self, text: str) -> bool:
         return (
@@ -44,7 +44,7 @@ class _Column:
         )
 
     def notes(self) -> Iterator[str]:
-        """The doubts that only all its values together can raise."""
+        """The warnings that only all its values together can raise."""
         if self.is_declared:
             return
         if not self.is_ever_allowed:
@@ -162,7 +162,7 @@ class Catalogue:
             return None
         self.builder.budget.require_memory(32 * len(codes), "Reading a table")
         rows = np.frombuffer(codes, np.int64).reshape(-1, len(columns))
-        self.builder.notes += doubts.about_headers(sheet, rows, strangers)
+        self.builder.notes += warnings.about_headers(sheet, rows, strangers)
         return self.builder.relation(Relation.of(rows, len(columns)).rows)
 
     def count_rows(self, count: int) -> None:
@@ -223,11 +223,11 @@ class Catalogue:
         twin, twin_place = column.spellings.setdefault(_spelling(value), (value, place))
         if twin != value and not declaring:
             raise _look_alike(value, twin, _where(twin_place), _where(place))
-        is_text = isinstance(value, str) and not column.is_doubted
-        if is_text and (doubt := doubts.about_text(str(value), place[0])):
-            column.is_doubted = True
+        is_text = isinstance(value, str) and not column.has_warning
+        if is_text and (warning := warnings.about_text(str(value), place[0])):
+            column.has_warning = True
             self.builder.notes.append(
-                f"{quoted(value)} at {_where(place)} {doubt}, but is read as a plain text value"
+                f"{quoted(value)} at {_where(place)} {warning}, but is read as a plain text value"
             )
         column.values[code] = value
         return code

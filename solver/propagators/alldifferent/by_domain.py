@@ -1,4 +1,4 @@
-"""Makes allDifferent generalised arc consistent, after `Distinct` has seen the fixed variables.
+"""Makes allDifferent generalised arc consistent, once the filter by value has run.
 
 A value stays if some maximum matching uses it. The graph is a bit set of values for each variable,
 so finding its components takes a few word operations a variable. Counting domain sizes first tells
@@ -19,7 +19,7 @@ from cython.cimports.solver.engine.words import bit, has_bit, lowest_bit, p_i64,
 
 @cython.final
 @cython.cclass
-class Matching(Propagator):
+class AllDifferentByDomain(Propagator):
     """Variable i has the values of its domain plus shifts[i], which all lie in range(span)."""
 
     role = "allDifferent"

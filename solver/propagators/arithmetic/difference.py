@@ -30,29 +30,31 @@ from cython.cimports.solver.engine.words import i64
 
 @cython.final
 @cython.cclass
-class AtMost(Propagator):
-    """The control is true exactly when x <= y + offset."""
+class Difference(Propagator):
+    """The reification literal is true exactly when x <= y + offset."""
 
     role = "constraint"
-    control: Literal
+    reification: Literal
     offset: i64
 
-    def __init__(self, engine: Engine, x: int, y: int, offset: i64, control: Sequence[int]) -> None:
-        Propagator.__init__(self, engine, (x, y, control[0]), 0)
+    def __init__(
+        self, engine: Engine, x: int, y: int, offset: i64, reification: Sequence[int]
+    ) -> None:
+        Propagator.__init__(self, engine, (x, y, reification[0]), 0)
         self.cost, self.idempotent, self.offset = AT_ONCE, True, offset
         self.watch(0, BOUNDS)
         self.watch(1, BOUNDS)
-        watch_literal(self, 2, control, cython.address(self.control))
+        watch_literal(self, 2, reification, cython.address(self.reification))
 
     @cython.cfunc
     def propagate(self) -> cython.bint:
         x: p_domain = self.scope[0]
         y: p_domain = self.scope[1]
         if max_of(x) <= min_of(y) + self.offset:
-            return conclude(self, cython.address(self.control), True)
+            return conclude(self, cython.address(self.reification), True)
         if min_of(x) > max_of(y) + self.offset:
-            return conclude(self, cython.address(self.control), False)
-        wanted: cython.int = truth(cython.address(self.control))
+            return conclude(self, cython.address(self.reification), False)
+        wanted: cython.int = truth(cython.address(self.reification))
         if wanted == YES:
             return set_max(x, max_of(y) + self.offset) and set_min(y, min_of(x) - self.offset)
         if wanted == NO:
@@ -64,19 +66,21 @@ class AtMost(Propagator):
 @cython.final
 @cython.cclass
 class Equal(Propagator):
-    """The control is true exactly when x = y + offset. Arc consistent on small domains."""
+    """The reification is true exactly when x = y + offset. Arc consistent on small domains."""
 
     role = "constraint"
-    control: Literal
+    reification: Literal
     offset: i64
 
-    def __init__(self, engine: Engine, x: int, y: int, offset: i64, control: Sequence[int]) -> None:
-        Propagator.__init__(self, engine, (x, y, control[0]), 0)
+    def __init__(
+        self, engine: Engine, x: int, y: int, offset: i64, reification: Sequence[int]
+    ) -> None:
+        Propagator.__init__(self, engine, (x, y, reification[0]), 0)
         self.offset = offset
         self.cost = AT_ONCE if max(self.scope[0].size, self.scope[1].size) <= 64 else CHEAP
-        watch_literal(self, 2, control, cython.address(self.control))
+        watch_literal(self, 2, reification, cython.address(self.reification))
         events: cython.int = CHANGED
-        if truth(cython.address(self.control)) == NO:
+        if truth(cython.address(self.reification)) == NO:
             self.cost = AT_ONCE
             events = FIXED if self.scope[0].words and self.scope[1].words else BOUNDS
         self.watch(0, events)
@@ -86,7 +90,7 @@ class Equal(Propagator):
     def propagate(self) -> cython.bint:
         x: p_domain = self.scope[0]
         y: p_domain = self.scope[1]
-        wanted: cython.int = truth(cython.address(self.control))
+        wanted: cython.int = truth(cython.address(self.reification))
         if wanted == NO:
             if y.size == 1:
                 return self.exclude(x, min_of(y) + self.offset)
@@ -96,8 +100,8 @@ class Equal(Propagator):
         if wanted == YES:
             return keep_equal(x, y, self.offset) and keep_equal(y, x, -self.offset)
         if not may_equal(x, y, self.offset):
-            return conclude(self, cython.address(self.control), False)
-        return x.size > 1 or y.size > 1 or conclude(self, cython.address(self.control), True)
+            return conclude(self, cython.address(self.reification), False)
+        return x.size > 1 or y.size > 1 or conclude(self, cython.address(self.reification), True)
 
     @cython.cfunc
     def exclude(self, domain: p_domain, value: i64) -> cython.bint:

@@ -11,7 +11,7 @@ from solver.model import IntSet
 
 @cython.final
 @cython.cclass
-class Intervals(Propagator):
+class Holes(Propagator):
     role = "constraint"
     ends: p_i64
     count: i64

@@ -37,7 +37,7 @@ HUGE = cython.declare(cython.double, 1e150)
 
 @cython.final
 @cython.cclass
-class Enclosure(Propagator):
+class IntervalPropagator(Propagator):
     role = "constraint"
     program: Program
     steps: cython.pointer[Step]

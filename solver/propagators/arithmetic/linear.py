@@ -43,7 +43,7 @@ class Linear(Propagator):
     role = "sum"
     coefficients = cython.declare(tuple, visibility="readonly")  # in the order of the scope
     addends: cython.pointer[Addend]
-    control: Literal
+    reification: Literal
     folded: Folded
     low: i128
     high: i128
@@ -59,9 +59,9 @@ class Linear(Propagator):
         coefficients: Sequence[int],
         low: int,
         high: int,
-        control: Sequence[int],
+        reification: Sequence[int],
     ) -> None:
-        Propagator.__init__(self, engine, [*variables, control[0]], 0)
+        Propagator.__init__(self, engine, [*variables, reification[0]], 0)
         count: cython.int = len(variables)
         self.cost, self.idempotent = CHEAP + 1 if count <= 4 else LINEAR, True
         self.low = _joined(low >> 64, low % 2**64)
@@ -69,7 +69,7 @@ class Linear(Propagator):
         self.coefficients, self.folded.unfixed = tuple(coefficients), count
         memory: cython.p_void = engine.allocate(count, cython.sizeof(Addend))
         self.addends = cython.cast(cython.pointer[Addend], memory)
-        watch_literal(self, count, control, cython.address(self.control))
+        watch_literal(self, count, reification, cython.address(self.reification))
         i: cython.int
         for i in range(count):
             self.addends[i].domain, self.addends[i].coefficient = self.scope[i], coefficients[i]
@@ -77,13 +77,13 @@ class Linear(Propagator):
 
     @cython.cfunc
     def propagate(self) -> cython.bint:
-        wanted: cython.int = truth(cython.address(self.control))
+        wanted: cython.int = truth(cython.address(self.reification))
         while True:
             self.measure()
             if self.low <= self.least and self.most <= self.high:
-                return conclude(self, cython.address(self.control), True)
+                return conclude(self, cython.address(self.reification), True)
             if self.most < self.low or self.high < self.least:
-                return conclude(self, cython.address(self.control), False)
+                return conclude(self, cython.address(self.reification), False)
             if wanted == OPEN:
                 return True
             low: i128 = self.low

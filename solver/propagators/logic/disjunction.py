@@ -25,25 +25,25 @@ from cython.cimports.solver.engine.literals import (
 class Disjunction(Propagator):
     role = "constraint"
     literals: p_literal
-    control: p_literal
+    reification: p_literal
     count: cython.int
 
     def __init__(
-        self, engine: Engine, literals: Sequence[Sequence[int]], control: Sequence[int]
+        self, engine: Engine, literals: Sequence[Sequence[int]], reification: Sequence[int]
     ) -> None:
-        given = [*literals, control]
+        given = [*literals, reification]
         Propagator.__init__(self, engine, [literal[0] for literal in given], 0)
         self.count = len(literals)
         self.cost = AT_ONCE if self.count <= 8 else CHEAP
         self.literals = cython.cast(p_literal, engine.allocate(self.arity, cython.sizeof(Literal)))
-        self.control = self.literals + self.count
+        self.reification = self.literals + self.count
         i: cython.int
         for i in range(self.arity):
             watch_literal(self, i, given[i], self.literals + i)
 
     @cython.cfunc
     def propagate(self) -> cython.bint:
-        wanted: cython.int = truth(self.control)
+        wanted: cython.int = truth(self.reification)
         if wanted == NO:
             return self.deny_all()
         literals: p_literal = self.literals
@@ -52,7 +52,7 @@ class Disjunction(Propagator):
         for i in range(self.count):
             state: cython.int = truth(literals + i)
             if state == YES:
-                return conclude(self, self.control, True)
+                return conclude(self, self.reification, True)
             if state == OPEN and found < 2:
                 literals[found], literals[i] = literals[i], literals[found]
                 found += 1
@@ -60,7 +60,7 @@ class Disjunction(Propagator):
                     return True
         spend(self.engine, self.count)
         if found == 0:
-            return conclude(self, self.control, False)
+            return conclude(self, self.reification, False)
         return wanted == OPEN or conclude(self, literals, True)
 
     @cython.cfunc

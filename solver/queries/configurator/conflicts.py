@@ -9,14 +9,17 @@ from solver.base.options import Choice
 from solver.base.results import Conflict
 from solver.model import Constraint, IntSet, Problem, Variable
 from solver.presolve.assume import with_domains
-from solver.queries.configurator.subproblems import Workshop
+from solver.queries.configurator.subproblems import SubproblemSolver
 from solver.queries.counting import Circuit, Selection
 
 Item = TypeVar("Item")
 
 
 def explain(
-    workshop: Workshop, problem: Problem, chosen: Mapping[int, IntSet], circuit: Circuit | None
+    subproblems: SubproblemSolver,
+    problem: Problem,
+    chosen: Mapping[int, IntSet],
+    circuit: Circuit | None,
 ) -> Conflict | None:
     """The choices are irreducible under all constraints, and so under the few that are reported.
 
@@ -25,23 +28,23 @@ def explain(
     """
     named: dict[str, list[Constraint]] = {}
     for position, constraint in enumerate(problem.constraints):
-        workshop.budget.check()
+        subproblems.budget.check()
         named.setdefault(problem.constraint_name(position), []).append(constraint)
 
     def holds(variables: Sequence[int], names: Collection[str] | None = None) -> bool:
-        workshop.budget.check()
+        subproblems.budget.check()
         choices = {x: chosen[x] for x in variables}
         if names is None and circuit:
             return bool(Selection(circuit, choices))
         constraints = problem.constraints if names is None else [c for n in names for c in named[n]]
-        return workshop.solve(_part(problem, constraints, choices)) is not None
+        return subproblems.solve(_part(problem, constraints, choices)) is not None
 
     try:
         variables = irreducible(list(chosen), holds)
-        nearest_first = _by_distance(workshop, named, variables)
+        nearest_first = _by_distance(subproblems, named, variables)
         names = set(irreducible(nearest_first, lambda names: holds(variables, names)))
     except UnsupportedError as error:
-        workshop.session.result.notes.append(f"No conflict was found: {error}")
+        subproblems.session.result.notes.append(f"No conflict was found: {error}")
         return None
     assume: dict[str, Choice | list[Choice]] = {}
     for x in variables:
@@ -94,7 +97,7 @@ def _part(
 
 
 def _by_distance(
-    workshop: Workshop, named: Mapping[str, list[Constraint]], variables: Sequence[int]
+    subproblems: SubproblemSolver, named: Mapping[str, list[Constraint]], variables: Sequence[int]
 ) -> list[str]:
     """The names, from the constraints on the chosen variables outward."""
     scopes = {name: {x for c in group for x in c.scope} for name, group in named.items()}
@@ -105,7 +108,7 @@ def _by_distance(
     ordered: dict[str, None] = {}
     reached, frontier = set(variables), set(variables)
     while frontier:
-        workshop.budget.check()
+        subproblems.budget.check()
         touched = {n: None for x in sorted(frontier) for n in names_on.get(x, ())}
         ring = [name for name in touched if name not in ordered]
         ring.sort(key=lambda name: len(scopes[name] - reached))

@@ -14,7 +14,7 @@ from solver.engine.core import OutOfWork
 from solver.model import Problem
 from solver.queries import counting
 from solver.queries.configurator import packing
-from solver.queries.configurator.subproblems import Workshop
+from solver.queries.configurator.subproblems import SubproblemSolver
 from solver.queries.counting import Circuit
 
 SIGNATURE = b"tuplewise prepared 0002\n"
@@ -54,10 +54,10 @@ class Prepared(NamedTuple):
             return None
 
 
-def compiled(workshop: Workshop, problem: Problem, work: int) -> Circuit | None:
+def compiled(subproblems: SubproblemSolver, problem: Problem, work: int) -> Circuit | None:
     """The circuit of the whole problem, if it can be had for this much work."""
     try:
-        with workshop.network(problem, Policy()) as network:
+        with subproblems.network(problem, Policy()) as network:
             network.engine.work_limit = network.engine.work + 2 * work
             network.engine.propagate()
             return counting.compile_circuit(network, work)

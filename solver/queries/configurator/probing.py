@@ -7,7 +7,7 @@ from solver.base.results import Bounds
 from solver.flatten.network import Network
 from solver.model import WIDE, IntSet
 from solver.presolve.assume import with_domains
-from solver.queries.configurator.subproblems import Workshop
+from solver.queries.configurator.subproblems import SubproblemSolver
 from solver.search.plain import new_tree
 from solver.search.restarts import cutoffs
 
@@ -21,8 +21,8 @@ PATIENCE = 50_000
 class Prober:
     """Narrows the network, which must be at its fixpoint, as it proves values impossible."""
 
-    def __init__(self, workshop: Workshop, network: Network) -> None:
-        self._workshop, self._network, self._engine = workshop, network, network.engine
+    def __init__(self, subproblems: SubproblemSolver, network: Network) -> None:
+        self._subproblems, self._network, self._engine = subproblems, network, network.engine
         options = network.options
         self._tree = new_tree(network, options.var_order or "dom/wdeg")
         self._tree.last_conflict = network.policy.uses_portfolio and options.var_order is None
@@ -44,7 +44,7 @@ class Prober:
         """Call it once there is a first solution."""
         engine = self._engine
         for x in self._variables:
-            self._workshop.budget.check()
+            self._subproblems.budget.check()
             if engine.has_bits(x):
                 self._untried[x] = deque(engine.values(x))
         for x, values in list(self._untried.items()):
@@ -91,7 +91,7 @@ class Prober:
     def _probe(self, bounds: dict[int, tuple[int, int]]) -> bool:
         """Whether there is a solution within these bounds. If so, its values are proven."""
         engine = self._engine
-        self._workshop.budget.check()
+        self._subproblems.budget.check()
         engine.push()
         solution = None
         if all(engine.keep_between(x, *ends) for x, ends in bounds.items()) and engine.propagate():
@@ -116,7 +116,7 @@ class Prober:
             tree.restart()
             if self._may_hand_over and engine.failures > hard_from and not tree.exhausted:
                 domains = {x: self._network.current_domain(x) for x in self._variables}
-                return self._workshop.solve(with_domains(self._network.problem, domains))
+                return self._subproblems.solve(with_domains(self._network.problem, domains))
             if self._last_solution:
                 tree.prefer(self._variables, self._last_solution)
         solution = None if tree.exhausted else engine.assignment(len(self._variables))

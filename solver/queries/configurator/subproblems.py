@@ -11,12 +11,12 @@ from solver.flatten.builder import post_problem
 from solver.flatten.network import Network
 from solver.model import Problem
 from solver.queries.solutions import search
-from solver.search.pool import Findings
+from solver.search.pool import SolutionPool
 
 _COUNTERS = ("nodes", "failures", "checks", "propagations", "support_searches")
 
 
-class Workshop:
+class SubproblemSolver:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.budget = session.budget
@@ -51,9 +51,9 @@ class Workshop:
         with self.network(problem, self.session.policy) as network:
             if not network.engine.propagate():
                 return None
-            findings = Findings(network)
-            search(network, findings, Stats())
-            return findings.solutions[0] if findings.count else None
+            pool = SolutionPool(network)
+            search(network, pool, Stats())
+            return pool.solutions[0] if pool.count else None
 
     def _collect(self, network: Network) -> None:
         stats = self.session.result.stats

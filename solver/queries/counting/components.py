@@ -28,23 +28,23 @@ def scope_of(propagator: Propagator) -> tuple[int, ...]:
 class Splitter:
     """Keeps a stack of components. The one at place 0 is the whole problem.
 
-    `links` are `graph.Link`s. Variables of a lower level are branched on first.
+    `hyperedges` are `graph.Hyperedge`s. Variables of a lower level are branched on first.
     """
 
     def __init__(
-        self, engine: Engine, declared: i64, links: Sequence[Any], levels: Sequence[int]
+        self, engine: Engine, declared: i64, hyperedges: Sequence[Any], levels: Sequence[int]
     ) -> None:
         self.engine, self.declared, self.records = engine, declared, Stack()
         count: i64 = engine.variable_count
         self.queue = cython.cast(p_i64, engine.allocate(count, 8))
         vertices = engine.allocate(count, cython.sizeof(Vertex))
         self.vertices = cython.cast(cython.pointer[Vertex], vertices)
-        edges = engine.allocate(len(links), cython.sizeof(Edge))
+        edges = engine.allocate(len(hyperedges), cython.sizeof(Edge))
         self.edges = cython.cast(cython.pointer[Edge], edges)
         x: i64
         total: i64 = 0
-        for link in links:
-            for x in link.scope:
+        for hyperedge in hyperedges:
+            for x in hyperedge.scope:
                 self.vertices[x].edge_count += 1
                 total += 1
         incidence = cython.cast(cython.pointer[cython.pointer[Edge]], engine.allocate(total, 8))
@@ -57,11 +57,11 @@ class Splitter:
             self.vertices[x].edge_count = 0
         scopes: p_scope = cython.cast(p_scope, engine.allocate(total, 8))
         edge: cython.pointer[Edge] = self.edges
-        for link in links:
+        for hyperedge in hyperedges:
             spend(engine, 200)
-            _fill(edge, link, engine)
+            _fill(edge, hyperedge, engine)
             edge.scope = scopes
-            for x in link.scope:
+            for x in hyperedge.scope:
                 scopes[0] = engine.domains[x]
                 scopes += 1
                 self.vertices[x].edges[self.vertices[x].edge_count] = edge
@@ -211,11 +211,15 @@ class Splitter:
 
 
 @cython.cfunc
-def _fill(edge: cython.pointer[Edge], link: Any, engine: Engine) -> cython.int:
-    edge.arity, edge.filters, edge.forgets = len(link.scope), link.filters, link.forgets
-    if link.weights is not None:
-        edge.weights = cython.cast(p_i64, engine.pin(link.weights))
-    propagator: Propagator = link.propagator
+def _fill(edge: cython.pointer[Edge], hyperedge: Any, engine: Engine) -> cython.int:
+    edge.arity, edge.filters, edge.forgets = (
+        len(hyperedge.scope),
+        hyperedge.filters,
+        hyperedge.forgets,
+    )
+    if hyperedge.weights is not None:
+        edge.weights = cython.cast(p_i64, engine.pin(hyperedge.weights))
+    propagator: Propagator = hyperedge.propagator
     if propagator is not None:
         edge.ran_at = cython.address(propagator.ran_at)
     if type(propagator) is CompactTable:

@@ -15,7 +15,7 @@ from solver.queries.counting.components import scope_of
 LONG_SUM = 6
 
 
-class Link(NamedTuple):
+class Hyperedge(NamedTuple):
     """A constraint, as the search over components sees it."""
 
     scope: tuple[int, ...]
@@ -49,9 +49,9 @@ def with_local_propagators(network: Network) -> Network:
     return plain
 
 
-def links_of(network: Network) -> list[Link]:
+def hyperedges_of(network: Network) -> list[Hyperedge]:
     engine = network.engine
-    links = []
+    hyperedges = []
     in_lanes: set[int] = set()
     for propagator in engine.propagators:
         network.budget.check()
@@ -59,20 +59,20 @@ def links_of(network: Network) -> list[Link]:
         if propagator.role == "binary tables":
             in_lanes.update(scope)
         elif propagator.role != "redundant":
-            links.append(_link(network, propagator, scope))
+            hyperedges.append(_hyperedge(network, propagator, scope))
     # Lanes stand for many binary tables. A pair too many here would only join two components.
     pairs = {tuple(sorted(s)) for s in engine.scopes if len(s) == 2 and in_lanes.issuperset(s)}
-    return links + [Link(pair, None, True) for pair in sorted(pairs)]
+    return hyperedges + [Hyperedge(pair, None, True) for pair in sorted(pairs)]
 
 
-def _link(network: Network, propagator: Any, scope: tuple[int, ...]) -> Link:
+def _hyperedge(network: Network, propagator: Any, scope: tuple[int, ...]) -> Hyperedge:
     engine, role = network.engine, propagator.role
     has_bits = all(map(engine.has_bits, scope))
     if role == "sum":
-        weights = [*propagator.coefficients, 0]  # Its control comes last.
+        weights = [*propagator.coefficients, 0]  # Its reification comes last.
         reach = [max(1, *map(abs, engine.bounds(x))) for x in scope]
         if sum([abs(a) * b for a, b in zip(weights, reach, strict=True)]) < 2**62:
-            return Link(scope, propagator, False, True, np.array(weights, dtype=np.int64))
-    return Link(
+            return Hyperedge(scope, propagator, False, True, np.array(weights, dtype=np.int64))
+    return Hyperedge(
         scope, propagator, has_bits and role == "table", has_bits and role == "allDifferent"
     )

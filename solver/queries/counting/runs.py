@@ -9,7 +9,7 @@ from solver.flatten.network import Network
 from solver.queries.counting.algebra import Algebra, Counts, Gates
 from solver.queries.counting.circuit import Circuit
 from solver.queries.counting.components import Splitter
-from solver.queries.counting.graph import links_of, with_local_propagators
+from solver.queries.counting.graph import hyperedges_of, with_local_propagators
 from solver.queries.counting.levels import branching_levels
 from solver.queries.counting.sweep import Sweep
 
@@ -102,9 +102,11 @@ def _sweep(
         engine.nodes, engine.failures = network.engine.nodes, network.engine.failures
     first_work = engine.work
     engine.work += _set_up_work(local)
-    links = links_of(local)
-    levels = branching_levels(local, [link.scope for link in links if link.shapes_order])
-    splitter = Splitter(engine, len(local.problem.variables), links, levels)
+    hyperedges = hyperedges_of(local)
+    levels = branching_levels(
+        local, [hyperedge.scope for hyperedge in hyperedges if hyperedge.shapes_order]
+    )
+    splitter = Splitter(engine, len(local.problem.variables), hyperedges, levels)
     sweep = Sweep(splitter, algebra, _room(network))
     if network.options.node_limit is not None:
         sweep.node_limit = network.options.node_limit

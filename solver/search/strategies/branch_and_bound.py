@@ -17,10 +17,10 @@ from solver.flatten.network import Network
 from solver.model import Var
 from solver.propagators.logic.nogoods import Nogoods
 from solver.search.plain import demand_better, new_ordering, new_tree
-from solver.search.pool import Findings
+from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
 from solver.search.strategies.neighbourhoods import Neighbourhoods
-from solver.search.strategies.soft_assumptions import grant, penalty_strata
+from solver.search.strategies.soft_assumptions import assume_softly, penalty_strata
 
 RULES = ("frba", "dom/cacd")
 GREEDY_WORK = 5_000_000
@@ -33,8 +33,8 @@ PYTHON_WORK = 150
 """What handling one variable outside the engine counts for."""
 
 
-def search(network: Network, findings: Findings, stats: Stats) -> None:
-    optimiser = _Optimiser(network, findings, stats)
+def search(network: Network, pool: SolutionPool, stats: Stats) -> None:
+    optimiser = _Optimiser(network, pool, stats)
     try:
         optimiser.run()
     finally:
@@ -42,9 +42,9 @@ def search(network: Network, findings: Findings, stats: Stats) -> None:
 
 
 class _Optimiser:
-    def __init__(self, network: Network, findings: Findings, stats: Stats) -> None:
+    def __init__(self, network: Network, pool: SolutionPool, stats: Stats) -> None:
         assert network.objective is not None and network.problem.objective is not None
-        self.network, self.findings, self.stats = network, findings, stats
+        self.network, self.pool, self.stats = network, pool, stats
         self.engine = network.engine
         self.objective = network.objective
         self.minimises = network.problem.objective.sense == "minimize"
@@ -88,7 +88,7 @@ class _Optimiser:
                     self._stratify(max(cutoff, STRATUM_FAILURES))
                 self._explore(work_done)
             if tree.exhausted:
-                self.findings.complete = True
+                self.pool.complete = True
                 return
             self.stats.restarts += 1
 
@@ -109,10 +109,10 @@ class _Optimiser:
             tree.restart()
 
     def _record(self) -> None:
-        self.findings.record()
+        self.pool.record()
         self.best = self.engine.assignment(self.engine.variable_count)
         self.tree.prefer_current_values()
-        demand_better(self.network, self.tree, self.findings)
+        demand_better(self.network, self.tree, self.pool)
 
     def _stride(self) -> None:
         """Asks for gains that double, up to half of what is left, while answers come fast."""
@@ -136,10 +136,10 @@ class _Optimiser:
                 self.tree.restart()
 
     def _stratify(self, cutoff: int) -> None:
-        wishes: list[Literal] = []
+        assumptions: list[Literal] = []
         for stratum in self.strata:
-            wishes += stratum
-            grant(self.engine, wishes)
+            assumptions += stratum
+            assume_softly(self.engine, assumptions)
             outcome = self._probe(cutoff)
             self._return_to_root()
             if outcome != "improved" or self.tree.exhausted:
@@ -167,7 +167,7 @@ class _Optimiser:
             self.neighbourhoods = self.neighbourhoods or Neighbourhoods(self.network)
             work = engine.work
             kept = self.neighbourhoods.kept(self.best)
-            grant(engine, [Literal(x, self.best[x], self.best[x]) for x in kept])
+            assume_softly(engine, [Literal(x, self.best[x], self.best[x]) for x in kept])
             outcome = self._probe()
             self._return_to_root()
             if outcome == "improved":

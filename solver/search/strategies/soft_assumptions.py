@@ -9,22 +9,24 @@ def penalty_strata(network: Network, minimises: bool) -> list[list[Literal]]:
     """The objective's yes-or-no terms at their best, grouped by weight, the heaviest first."""
     by_magnitude: dict[int, list[Literal]] = {}
     for weight, literal in network.objective_tests:
-        wish = ~literal if (weight > 0) == minimises else literal
-        by_magnitude.setdefault(weight.bit_length(), []).append(wish)
+        assumption = ~literal if (weight > 0) == minimises else literal
+        by_magnitude.setdefault(weight.bit_length(), []).append(assumption)
     return [by_magnitude[magnitude] for magnitude in sorted(by_magnitude, reverse=True)]
 
 
-def grant(engine: Engine, wishes: list[Literal]) -> None:
+def assume_softly(engine: Engine, assumptions: list[Literal]) -> None:
     """Opens levels that impose each literal in turn, leaving out those that propagation refutes."""
     engine.push()
-    for wish in wishes:
-        if engine.size(wish.variable) > 1:
+    for assumption in assumptions:
+        if engine.size(assumption.variable) > 1:
             engine.push()
-            if not (_impose(engine, wish) and engine.propagate()):
+            if not (_impose(engine, assumption) and engine.propagate()):
                 engine.pop()
 
 
-def _impose(engine: Engine, wish: Literal) -> bool:
-    if allowed := wish.as_range(*engine.bounds(wish.variable)):
-        return engine.keep_between(wish.variable, *allowed)
-    return wish.low == wish.high and engine.remove_value(wish.variable, wish.low)
+def _impose(engine: Engine, assumption: Literal) -> bool:
+    if allowed := assumption.as_range(*engine.bounds(assumption.variable)):
+        return engine.keep_between(assumption.variable, *allowed)
+    return assumption.low == assumption.high and engine.remove_value(
+        assumption.variable, assumption.low
+    )

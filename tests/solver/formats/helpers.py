@@ -8,7 +8,7 @@ from solver.base.errors import InputError
 from solver.formats import read
 from solver.verify import Checker
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 SAMPLES = Path(__file__).parent / "samples"
 
 

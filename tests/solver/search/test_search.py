@@ -14,7 +14,7 @@ from solver.base.results import Bounds
 from solver.engine.core import Engine
 from solver.model import IntSet, Objective, Problem, Var, Variable
 from solver.search.plain import new_tree
-from solver.search.pool import Findings
+from solver.search.pool import SolutionPool
 from tests.solver import definitions
 from tests.solver.harness import check_solutions, network_of
 from tests.solver.problems import brute_force, problem_of, random_tight_problem, table
@@ -139,7 +139,7 @@ def test_memory_limit_stops_with_a_note():
 
 
 def test_a_false_solution_is_never_returned(monkeypatch):
-    monkeypatch.setattr(Findings, "record", lambda self: self.solutions.append([0, 0]))
+    monkeypatch.setattr(SolutionPool, "record", lambda self: self.solutions.append([0, 0]))
     with pytest.raises(VerificationError):
         solver.solve(problem_of([range(2)] * 2, [table((0, 1), [(0, 1), (1, 0)])]))
 

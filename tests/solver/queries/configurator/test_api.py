@@ -14,7 +14,7 @@ from solver.base.errors import InvalidOptionError, VerificationError
 from solver.base.results import Bounds, Conflict
 from tests.solver.queries.configurator.oracle import MemoryCache, routes
 
-BIKES = Path(__file__).parents[3] / "examples" / "bikes.xlsx"
+BIKES = Path(__file__).parents[4] / "examples" / "bikes.xlsx"
 BILLION = {"min": 0, "max": 10**9}
 
 
