@@ -12,7 +12,8 @@ from solver.base.errors import UnsupportedError
 from solver.engine import row_loops
 from solver.engine.core import Engine
 from solver.engine.program import Program
-from solver.model import Call, Constraint, Intension, IntSet, Table, Term, Var
+from solver.model import Constraint, Intension, IntSet, Table
+from solver.model.walk import shape_of
 
 Rows = NDArray[np.signedinteger[Any]]
 Built = TypeVar("Built")
@@ -90,7 +91,7 @@ class Tables:
             repeats = () if len(scope) == len(columns) else tuple(map(scope.index, columns))
             key = (constraint.relation, constraint.positive, repeats)
         elif isinstance(constraint, Intension) and scope and self.product(scope) <= limit:
-            key = _shape(constraint.expression, scope)
+            key = shape_of(constraint.expression, scope)
         else:
             return None
         key = (key, *[self._kinds[x] for x in scope])
@@ -194,13 +195,6 @@ def distinct_rows(rows: Rows, budget: Budget, column: int = 0) -> Rows:
 
 def _index_type(sizes: tuple[int, ...]) -> np.dtype[Any]:
     return np.min_scalar_type(-max(sizes) - 1)
-
-
-def _shape(term: Term, scope: tuple[int, ...]) -> Hashable:
-    """The expression with each variable replaced by its position, which groups have in common."""
-    if type(term) is Call:
-        return (term.operator, *[_shape(argument, scope) for argument in term.arguments])
-    return (scope.index(term.id),) if type(term) is Var else term
 
 
 def _merge_repeated_columns(rows: Rows, table: Table) -> Rows:

@@ -27,8 +27,8 @@ from solver.model import (
     call,
 )
 from solver.model import globals as model
-from solver.model.expression import is_long_row_of_numbers
 from solver.model.globals import Condition, Terms
+from solver.model.walk import rewritten
 from solver.propagators.alldifferent.by_bounds import AllDifferentByBounds
 from solver.propagators.alldifferent.by_domain import AllDifferentByDomain
 from solver.propagators.alldifferent.by_value import AllDifferentByValue
@@ -84,11 +84,7 @@ class Poster:
         return replace(constraint, **{n: self._strict_part(getattr(constraint, n)) for n in names})
 
     def _strict_part(self, part: Any) -> Any:
-        if type(part) is tuple and not is_long_row_of_numbers(part):
-            return tuple([p if type(p) in (Var, int) else self._strict_part(p) for p in part])
-        if type(part) is Condition:
-            return Condition(part.operator, self._strict_part(part.operand))
-        return self.terms.strict(part) if type(part) is Call else part
+        return rewritten(part, Call, self.terms.strict)
 
     def _post(self, constraint: Constraint) -> None:
         match constraint:

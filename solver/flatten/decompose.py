@@ -1,6 +1,6 @@
 """Global constraints and objectives, rewritten as expressions and simpler constraints."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, singledispatch
 from itertools import pairwise
@@ -8,7 +8,7 @@ from typing import Protocol
 
 from solver.model import globals as model
 from solver.model.constraints import Constraint
-from solver.model.expression import Call, Term, call
+from solver.model.expression import Call, Term, call, every, some, total
 from solver.model.globals import Condition, Terms
 from solver.model.intset import IntSet
 
@@ -27,18 +27,6 @@ class Context(Protocol):
 
     def value_counts(self, terms: Terms, values: Sequence[int]) -> list[Term] | None:
         """How often each value occurs, if one propagator can follow them all."""
-
-
-def total(terms: Iterable[Term]) -> Term:
-    return Call("add", tuple(terms) or (0,))
-
-
-def some(terms: Iterable[Term]) -> Term:
-    return Call("or", tuple(terms) or (0,))
-
-
-def every(terms: Iterable[Term]) -> Term:
-    return Call("and", tuple(terms) or (1,))
 
 
 def among(term: Term, values: Terms) -> Term:

@@ -13,6 +13,7 @@ from solver.flatten.functions import Functions
 from solver.flatten.primitives import LISTED_SIZE, LinearExpression, Primitives, combined
 from solver.flatten.tabulation import INEQUALITIES, Tabulation, is_simple
 from solver.model import Call, Intension, IntSet, Term, Var, call
+from solver.model.walk import variables_in
 
 # The range of left - right under each comparison.
 DIFFERENCES = {"lt": (None, -1), "le": (None, 0), "ge": (0, None), "gt": (1, None), "eq": (0, 0)}
@@ -355,18 +356,13 @@ def _spread(terms: Sequence[Term], operator: str) -> Iterator[Term]:
 
 
 def _few_variables(term: Term, most: int) -> list[int] | None:
-    """The term's variables; None as soon as there are too many."""
-    found: list[int] = []
-    pending = [term]
-    while pending:
-        part = pending.pop()
-        if type(part) is Call:
-            pending += part.arguments
-        elif type(part) is Var and part.id not in found:
-            if len(found) == most:
-                return None
-            found.append(part.id)
-    return found[::-1]
+    """Returns the term's variables, by last occurrence; None as soon as there are too many."""
+    found: dict[int, None] = {}
+    for x in variables_in(term):
+        found[x] = found.pop(x, None)
+        if len(found) > most:
+            return None
+    return list(found)
 
 
 def _divides(term: Call) -> bool:

@@ -11,7 +11,7 @@ from solver.base.errors import UnsupportedError
 from solver.flatten.interval_compiler import post_by_intervals
 from solver.flatten.primitives import LARGEST, LISTED_SIZE, LinearExpression, Overflow, Primitives
 from solver.model import IntSet, Relation, Table, Term, Var, call
-from solver.model.expression import substitute
+from solver.model.walk import shape_of
 from solver.propagators.arithmetic.element import Element
 from solver.propagators.arithmetic.interval import evaluate_rows
 from solver.propagators.arithmetic.nonlinear import Absolute, Extremum, Product
@@ -37,7 +37,7 @@ class Functions:
         network = self.primitives.network
         if network.tables.product(tuple(scope)) > most_rows:
             return None
-        shape = substitute(term, lambda x: Var(scope.index(x)))
+        shape = shape_of(term, tuple(scope))
         key = (shape, *[network.domains[x] for x in scope])
         if key not in self._graphs:
             self._graphs[key] = self._graph(shape, [network.domains[x] for x in scope])

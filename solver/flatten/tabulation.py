@@ -3,7 +3,7 @@
 from solver.engine.tables import SMALL_PAIRS
 from solver.flatten.network import Network
 from solver.model import Call, Intension, Term, Var
-from solver.model.expression import variables_in
+from solver.model.walk import variables_in
 
 FEW_TUPLES = 4096
 """Up to this many tuples, an expression is always a table."""

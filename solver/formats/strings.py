@@ -6,6 +6,7 @@ from dataclasses import fields
 from solver.base.errors import InvalidProblemError
 from solver.formats.words import quoted
 from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Objective, Var, Variable
+from solver.model.walk import children
 
 _COMPARING = ("eq", "ne", "in", "notin", "set")
 
@@ -30,21 +31,19 @@ class StringRules:
 
     def _check(self, part: object, refuser: str | None) -> None:
         """`refuser` names what needs `part` to be a number, if anything does."""
-        if isinstance(part, Call):
-            if part.operator == "if":
-                self._check(part.arguments[0], "if")
-                self._check(part.arguments[1:], refuser)
-            else:
-                self._check(part.arguments, None if part.operator in _COMPARING else part.operator)
-        elif isinstance(part, Var):
+        if isinstance(part, Call) and part.operator == "if":
+            self._check(part.arguments[0], "if")
+            part = part.arguments[1:]
+        elif isinstance(part, Call):
+            refuser = None if part.operator in _COMPARING else part.operator
+        for inner in children(part):
+            self._check(inner, refuser)
+        if isinstance(part, Var):
             variable = self._variables[part.id]
             if refuser and variable.domain.max >= SYMBOL_BASE:
                 raise InvalidProblemError(
                     f"'{refuser}' needs numbers, but {quoted(variable.name)} has string values"
                 )
-        elif isinstance(part, tuple):
-            for inner in part:
-                self._check(inner, refuser)
         elif isinstance(part, IntSet) and part:
             self._check(part.max, refuser)
         elif isinstance(part, int) and refuser and part >= SYMBOL_BASE:

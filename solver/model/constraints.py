@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solver.model.expression import Term, Var, variables_in
+from solver.model.expression import Term, Var
 from solver.model.intset import IntSet
+from solver.model.walk import variables_in
 
 STAR = -(2**63)
 """`*` in the rows given to `Relation.of`."""
@@ -25,11 +26,15 @@ class Constraint:
 
     name: str | None = field(default=None, kw_only=True)
 
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        """The values of its fields, for a walk."""
+        return tuple([getattr(self, part.name) for part in fields(self)])
+
     @cached_property
     def scope(self) -> tuple[int, ...]:
         """The ids of its variables, each once, in order of appearance."""
-        parts = tuple(getattr(self, part.name) for part in fields(self))
-        return tuple(dict.fromkeys(variables_in(parts)))
+        return tuple(dict.fromkeys(variables_in(self)))
 
 
 @dataclass(frozen=True, eq=False)

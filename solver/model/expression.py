@@ -7,7 +7,7 @@ operator evaluates all its arguments, except `if`, which evaluates only the bran
 `iff` of several arguments mean all equal, `ne` all different, and `xor` odd parity.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -41,24 +41,13 @@ def call(operator: str, *arguments: Term) -> Call:
     return Call(operator, arguments)
 
 
-def is_long_row_of_numbers(part: tuple[object, ...]) -> bool:
-    """Lets a walk over terms skip a matrix of constants, which many constraints may share."""
-    return len(part) > 8 and set(map(type, part)) == {int}
+def total(terms: Iterable[Term]) -> Term:
+    return Call("add", tuple(terms) or (0,))
 
 
-def variables_in(part: object) -> Iterator[int]:
-    """The ids of the variables in a term or in nested tuples of terms, in order, with repeats."""
-    if type(part) is Var:
-        yield part.id
-    elif isinstance(part, tuple) and not is_long_row_of_numbers(part):
-        for inner in part:
-            yield from variables_in(inner)
+def some(terms: Iterable[Term]) -> Term:
+    return Call("or", tuple(terms) or (0,))
 
 
-def substitute(term: Term, replace: Callable[[int], Term]) -> Term:
-    """`term` with each variable replaced by `replace(its id)`."""
-    if isinstance(term, Var):
-        return replace(term.id)
-    if isinstance(term, Call):
-        return Call(term.operator, tuple([substitute(a, replace) for a in term.arguments]))
-    return term
+def every(terms: Iterable[Term]) -> Term:
+    return Call("and", tuple(terms) or (1,))

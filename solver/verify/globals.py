@@ -9,8 +9,8 @@ from typing import Any
 
 from solver.model import Call, Constraint, IntSet, Var
 from solver.model import globals as model
-from solver.model.expression import is_long_row_of_numbers
 from solver.model.globals import Condition, Transition
+from solver.model.walk import is_long_row_of_numbers
 from solver.verify.expressions import OPERATORS, evaluate
 
 # A definition sees its constraint's fields with every term replaced by its value.

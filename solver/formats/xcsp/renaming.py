@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from dataclasses import fields
 from functools import cached_property
 from math import prod
 
@@ -11,7 +10,6 @@ from solver.model import (
     MAX_INTEGER,
     SYMBOL_BASE,
     Call,
-    Constraint,
     Intension,
     IntSet,
     Member,
@@ -21,6 +19,7 @@ from solver.model import (
 )
 from solver.model.expression import ARITIES
 from solver.model.globals import AllDifferent
+from solver.model.walk import children
 
 _ID = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _CELL = re.compile(r"([A-Za-z][A-Za-z0-9_]*)((?:\[(?:0|[1-9][0-9]{0,6})\]){1,20})")
@@ -149,7 +148,7 @@ class Renaming:
             return bool(part) and part.max >= SYMBOL_BASE
         if isinstance(part, int):
             return part >= SYMBOL_BASE
-        return any(map(self._has_strings, _inside(part)))
+        return any(map(self._has_strings, children(part)))
 
     def _magnitude(self, part: object) -> int:
         """A bound on the numbers in `part` and on those that its expressions can compute."""
@@ -164,7 +163,7 @@ class Renaming:
             return max(-numbers.min, numbers.max) if numbers else 0
         if isinstance(part, int):
             return abs(part) if part < SYMBOL_BASE else 0
-        inner = [self._magnitude(item) for item in _inside(part)]
+        inner = [self._magnitude(item) for item in children(part)]
         operator = part.operator if isinstance(part, Call) else None
         if operator in ("add", "sub", "dist"):
             return sum(inner)
@@ -177,11 +176,3 @@ class Renaming:
 
 def cell_index(name: str) -> tuple[int, ...]:
     return tuple(map(int, name.partition("[")[2][:-1].split("][")))
-
-
-def _inside(part: object) -> tuple[object, ...]:
-    if isinstance(part, Call):
-        return part.arguments
-    if isinstance(part, Constraint):
-        return tuple(getattr(part, field.name) for field in fields(part))
-    return part if isinstance(part, tuple) else ()

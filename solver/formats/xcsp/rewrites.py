@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from solver.base.errors import InvalidProblemError, UnsupportedError
-from solver.flatten.decompose import every, some
 from solver.formats.builder import Builder
 from solver.formats.global_forms import Parts, chosen, filled, match_length, one_condition, start_of
 from solver.model import MAX_INTEGER, Call, Constraint, Intension, IntSet, Term, Var, call
+from solver.model.expression import every, some
 from solver.model.globals import Condition, Element, Maximum, Minimum, Regular, Terms, Transition
 
 _RANKS = ("any", "first", "last")
