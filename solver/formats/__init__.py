@@ -86,8 +86,12 @@ def _read_into(
         archive = Archive(b"".join(chunks), builder)
         if not in_zip and (member := archive.lone_problem()):
             _read_into(builder, archive.chunks(member), member, in_zip=True)
+        elif archive.is_workbook():
+            from solver.formats.sheets.workbook import workbook_sheets
+
+            Catalogue(builder).read(workbook_sheets(archive))
         else:
-            Catalogue(builder).read(archive.sheets())
+            Catalogue(builder).read(archive.csv_sheets())
         return
     head, chunks = peek(as_utf8(chunks), skip_blanks=True)
     if not head:

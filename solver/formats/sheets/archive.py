@@ -46,16 +46,15 @@ class Archive:
         with _damage_reported(), self._zip.open(self._members[name]) as file:
             yield from metered(file, self.builder.limits, self.builder.budget)
 
-    def sheets(self) -> Iterator[Sheet]:
+    def is_workbook(self) -> bool:
+        """Whether it is an .xlsx file. It refuses the other kinds of workbook."""
         if "[Content_Types].xml" in self.names and "xl/workbook.bin" not in self.names:
-            from solver.formats.sheets.workbook import workbook_sheets
-
-            return workbook_sheets(self)
+            return True
         if "mimetype" in self.names or "xl/workbook.bin" in self.names:
             raise UnsupportedError("OpenDocument and .xlsb files are not supported: save as .xlsx")
-        return self._csv_sheets()
+        return False
 
-    def _csv_sheets(self) -> Iterator[Sheet]:
+    def csv_sheets(self) -> Iterator[Sheet]:
         folders = _folders(self.names)
         labels = {
             name: next((f for f in folders[name] if f.startswith("_")), table_name(name))

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice, pairwise
 from pyexpat import ExpatError, ParserCreate
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import openpyxl
 from openpyxl.utils import coordinate_to_tuple
@@ -17,11 +17,9 @@ from openpyxl.utils import coordinate_to_tuple
 from solver.base.budget import Budget, Stopped
 from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
+from solver.formats.sheets.archive import Archive
 from solver.formats.sheets.sheet import Row, Sheet, in_reading_order
 from solver.formats.words import quoted
-
-if TYPE_CHECKING:
-    from solver.formats.sheets.archive import Archive
 
 _LAST_ROW = 2**20
 _FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")
@@ -39,7 +37,7 @@ class _WatchedFile(io.BytesIO):
         return super().read(size)
 
 
-def workbook_sheets(archive: "Archive") -> Iterator[Sheet]:
+def workbook_sheets(archive: Archive) -> Iterator[Sheet]:
     builder = archive.builder
     for name in archive.names:
         _refuse_doctype(name, archive.chunks(name))
@@ -59,7 +57,7 @@ def workbook_sheets(archive: "Archive") -> Iterator[Sheet]:
         yield sheet._replace(rows=_rows(pages[title], sheet, builder))
 
 
-def _sheet_count(archive: "Archive") -> int:
+def _sheet_count(archive: Archive) -> int:
     tags: list[str] = []
     parser = ParserCreate()
     parser.StartElementHandler = lambda tag, _: tags.append(tag.rpartition(":")[2])
@@ -85,7 +83,7 @@ def _refuse_doctype(name: str, chunks: Iterator[bytes]) -> None:
             parser.Parse(chunk, False)
 
 
-def _refuse_uncalculated(archive: "Archive", page: Any, sheet: Sheet) -> None:
+def _refuse_uncalculated(archive: Archive, page: Any, sheet: Sheet) -> None:
     """Scripts save formulas without values. openpyxl gives blanks, and rows would vanish."""
     chunks = partial(archive.chunks, page._worksheet_path)
     if not any(_FORMULA.search(a[-3:] + b) for a, b in pairwise(chain([b""], chunks()))):
