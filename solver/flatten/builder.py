@@ -3,9 +3,8 @@
 from solver.engine.program import Program
 from solver.flatten.algorithms import ac3bit, ct
 from solver.flatten.network import Network
-from solver.flatten.table_merging import simplified
+from solver.flatten.simplify_tables import post_clauses, simplified
 from solver.model import Constraint, Intension, IntSet, Member, Table
-from solver.propagators.table import watched
 
 
 def post_problem(network: Network) -> None:
@@ -37,7 +36,7 @@ def post_defaults(network: Network, constraints: list[Constraint], presolve: boo
     tables, left = network.tables.split(to_tabulate)
     assert not left, "only tables and small expressions come this far"
     if presolve:
-        tables = watched.post_tables(network.engine, simplified(network, tables))
+        tables = post_clauses(network.engine, simplified(network, tables))
     ct.post_tables(network, ac3bit.post_tables(network.engine, tables))
 
 

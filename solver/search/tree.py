@@ -18,7 +18,7 @@ from cython.cimports.solver.engine.domains import (
     set_min,
 )
 from cython.cimports.solver.engine.words import INT64_MAX, i64, p_i64, word
-from cython.cimports.solver.propagators.logic.nogoods import Literal, Nogoods
+from cython.cimports.solver.propagators.logic.nogoods import Assignment, Nogoods
 from cython.cimports.solver.search.ordering import Ordering
 
 from solver.base.budget import Stopped
@@ -249,8 +249,8 @@ class Tree:
     @cython.cfunc
     def record_nogoods(self) -> cython.bint:
         """Each refuted assignment, with the assignments above it. Splits end the list."""
-        memory = bytearray(cython.sizeof(Literal) * (self.length + 1))
-        literals = cython.cast(cython.pointer[Literal], cython.cast(cython.p_char, memory))
+        memory = bytearray(cython.sizeof(Assignment) * (self.length + 1))
+        members = cython.cast(cython.pointer[Assignment], cython.cast(cython.p_char, memory))
         count: i64 = 0
         i: i64
         for i in range(self.length):
@@ -259,9 +259,9 @@ class Tree:
                 break
             if decision.is_split:
                 continue
-            literals[count] = Literal(decision.domain.id, decision.index)
+            members[count] = Assignment(decision.domain.id, decision.index)
             if not decision.refuted:
                 count += 1
-            elif not self.nogoods.add(literals, count + 1):
+            elif not self.nogoods.add(members, count + 1, -1):
                 return False
         return True

@@ -1,7 +1,7 @@
 from solver.engine.core cimport Propagator
 from solver.engine.words cimport i64
 
-cdef struct Literal:
+cdef struct Assignment:
     i64 variable
     i64 index
 
@@ -14,7 +14,7 @@ cdef class Nogoods(Propagator):
     cdef char* is_listed
     cdef int fixed_count
 
-    cdef bint add(self, Literal* literals, i64 count)
-    cdef i64* head_of(self, Literal literal) noexcept
-    cdef bint holds(self, Literal literal) noexcept
+    cdef bint add(self, Assignment* members, i64 count, i64 blame)
+    cdef i64* head_of(self, Assignment member) noexcept
+    cdef bint holds(self, Assignment member) noexcept
     cdef bint visit(self, int variable)

@@ -1,17 +1,25 @@
 """Nogoods: sets of assignments that cannot all hold, each watched by two that do not hold yet.
 
+A table that forbids a single tuple is one, and so is a branch that search has refuted. Backtracking
+restores nothing.
+
+Moskewicz et al., "Chaff: Engineering an Efficient SAT Solver", DAC 2001.
 Lecoutre, Sais, Tabary and Vidal, "Nogood Recording from Restarts", IJCAI 2007.
 """
 
+from collections.abc import Sequence
+
 import cython
+import numpy as np
 from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.solver.engine.core import CHEAP, Engine, Propagator, spend
 from cython.cimports.solver.engine.domains import FIXED, has_index, p_domain, remove_index
-from cython.cimports.solver.engine.words import i64, p_i64
+from cython.cimports.solver.engine.words import data_of, i64, p_i64
 
-# A nogood in the pool is its size, the next watch after each of its two, then its literals. A watch
-# is twice the nogood's place, plus which of the first two literals it is. 0 ends a list.
-HEADER = cython.declare(i64, 3)
+# A nogood in the pool is its size, the next watch after each of its two, the constraint to blame,
+# then its members. A watch is twice the nogood's place, plus which of the first two members it is.
+# 0 ends a list.
+HEADER = cython.declare(i64, 4)
 
 
 @cython.final
@@ -32,8 +40,15 @@ class Nogoods(Propagator):
         """False once variables have been added to the engine since it was made."""
         return self.arity == variable_count
 
+    def forbid(self, variables: Sequence[int], indexes: Sequence[int]) -> None:
+        """At depth 0: posts the constraint that the variables do not all take these indexes."""
+        cells = np.array((variables, indexes), dtype=np.int64).T.copy()
+        members = cython.cast(cython.pointer[Assignment], data_of(cells))
+        if not self.add(members, len(variables), self.engine.add_constraint(variables)):
+            self.engine.refute()
+
     @cython.cfunc
-    def add(self, literals: cython.pointer[Literal], count: i64) -> cython.bint:
+    def add(self, members: cython.pointer[Assignment], count: i64, blame: i64) -> cython.bint:
         """At depth 0 only. Returns False if the nogood holds already."""
         if self.used + HEADER + 2 * count > self.capacity:
             capacity: i64 = 2 * (self.used + HEADER + 2 * count)
@@ -42,15 +57,15 @@ class Nogoods(Propagator):
                 raise MemoryError
             self.pool, self.capacity = pool, capacity
         record: p_i64 = self.pool + self.used
-        kept: cython.pointer[Literal] = cython.cast(cython.pointer[Literal], record + HEADER)
+        kept: cython.pointer[Assignment] = cython.cast(cython.pointer[Assignment], record + HEADER)
         size: i64 = 0
         i: i64
         # The deepest decisions are the last to hold again, which makes them the best watches.
         for i in range(count - 1, -1, -1):
-            if not has_index(self.scope[literals[i].variable], literals[i].index):
+            if not has_index(self.scope[members[i].variable], members[i].index):
                 return True
-            if not self.holds(literals[i]):
-                kept[size] = literals[i]
+            if not self.holds(members[i]):
+                kept[size] = members[i]
                 size += 1
         if size <= 1:
             return size == 1 and remove_index(self.scope[kept[0].variable], kept[0].index)
@@ -60,7 +75,7 @@ class Nogoods(Propagator):
                 buckets: i64 = min(self.scope[x].capacity, 64)
                 self.heads[x] = cython.cast(p_i64, self.engine.allocate(buckets, 8))
                 self.watch(x, FIXED)
-        record[0] = size
+        record[0], record[3] = size, blame
         for i in range(2):
             record[1 + i] = self.head_of(kept[i])[0]
             self.head_of(kept[i])[0] = 2 * self.used + i
@@ -70,14 +85,14 @@ class Nogoods(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def head_of(self, literal: Literal) -> p_i64:
-        return self.heads[literal.variable] + (literal.index & 63)
+    def head_of(self, member: Assignment) -> p_i64:
+        return self.heads[member.variable] + (member.index & 63)
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def holds(self, literal: Literal) -> cython.bint:
-        domain: p_domain = self.scope[literal.variable]
-        return domain.size == 1 and domain.first == literal.index
+    def holds(self, member: Assignment) -> cython.bint:
+        domain: p_domain = self.scope[member.variable]
+        return domain.size == 1 and domain.first == member.index
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -108,7 +123,7 @@ class Nogoods(Propagator):
     @cython.cfunc
     def visit(self, variable: cython.int) -> cython.bint:
         """Moves the watches off an assignment that now holds."""
-        made: Literal = Literal(variable, self.scope[variable].first)
+        made: Assignment = Assignment(variable, self.scope[variable].first)
         link: p_i64 = self.head_of(made)
         i: i64
         while link[0]:
@@ -116,24 +131,25 @@ class Nogoods(Propagator):
             watch: i64 = link[0]
             side: i64 = watch & 1
             record: p_i64 = self.pool + (watch >> 1)
-            literals: cython.pointer[Literal] = cython.cast(
-                cython.pointer[Literal], record + HEADER
+            members: cython.pointer[Assignment] = cython.cast(
+                cython.pointer[Assignment], record + HEADER
             )
-            other: Literal = literals[1 - side]
-            if literals[side].index != made.index or not has_index(
+            other: Assignment = members[1 - side]
+            if members[side].index != made.index or not has_index(
                 self.scope[other.variable], other.index
             ):
                 link = record + 1 + side
                 continue
             for i in range(2, record[0]):
-                if not self.holds(literals[i]):
-                    literals[side], literals[i] = literals[i], literals[side]
+                if not self.holds(members[i]):
+                    members[side], members[i] = members[i], members[side]
                     link[0] = record[1 + side]
-                    record[1 + side] = self.head_of(literals[side])[0]
-                    self.head_of(literals[side])[0] = watch
+                    record[1 + side] = self.head_of(members[side])[0]
+                    self.head_of(members[side])[0] = watch
                     break
             else:
                 if not remove_index(self.scope[other.variable], other.index):
+                    self.blame = record[3]
                     return False
                 link = record + 1 + side
         return True

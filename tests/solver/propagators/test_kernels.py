@@ -13,9 +13,9 @@ from solver.base.budget import Budget
 from solver.base.options import Options
 from solver.base.policy import Policy
 from solver.flatten.network import Network
+from solver.flatten.simplify_tables import post_clauses
 from solver.model import STAR, IntSet, Member, Problem, Var, Variable
 from solver.propagators.binary.ac3bit import BitArcs
-from solver.propagators.table import watched
 from solver.propagators.table.ct import CompactTable
 from solver.propagators.table.ct_negative import NegativeShortTable, NegativeTable
 from solver.propagators.table.one_word import OneWordTable
@@ -117,7 +117,7 @@ def test_watched_values_maintain_gac():
             constraints.append(table(scope, rows) if is_positive else table(scope, [row], False))
             relations.append((tuple(scope), rows))
         network = Network(problem_of(map(range, sizes), constraints), Policy(), Options(), Budget())
-        assert watched.post_tables(network.engine, network.tables.split(constraints)[0]) == []
+        assert post_clauses(network.engine, network.tables.split(constraints)[0]) == []
         check_consistency(network, rng, gac, gac, relations, steps=40)
 
 
@@ -134,7 +134,7 @@ def test_tables_that_are_not_clauses_are_not_watched():
         problem_of([range(2)] * 3 + [range(65)], others), Policy(), Options(), Budget()
     )
     tables = network.tables.split(others)[0]
-    assert watched.post_tables(network.engine, tables) == tables
+    assert post_clauses(network.engine, tables) == tables
 
 
 def test_portable_loops_pass_the_same_tests():

@@ -8,7 +8,7 @@ import pytest
 
 import solver
 from solver.base.options import MAX_COUNT
-from solver.flatten import table_merging as presolve
+from solver.flatten import simplify_tables
 from solver.model import Table
 from solver.search import scheduler as reinforcements
 from solver.search.strategies import pairwise as pairwise_trial
@@ -73,7 +73,7 @@ def test_the_clauses_have_exactly_the_problems_solutions(monkeypatch, matrix_cel
 
 @pytest.mark.parametrize("dense_tuples", [0, 2**18])
 def test_merging_tables_keeps_the_solutions(monkeypatch, dense_tuples):
-    monkeypatch.setattr(presolve, "DENSE_TUPLES", dense_tuples)
+    monkeypatch.setattr(simplify_tables, "DENSE_TUPLES", dense_tuples)
     merged = 0
     for seed in range(60):
         rng = random.Random(seed)

@@ -6,8 +6,10 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.engine.tables import IndexRelation, IndexTable, Rows, distinct_rows, relation_of
+from solver.engine.core import Engine
+from solver.engine.tables import ANY, IndexRelation, IndexTable, Rows, distinct_rows, relation_of
 from solver.flatten.network import Network
+from solver.propagators.logic.nogoods import Nogoods
 
 DENSE_TUPLES = 2**18
 """Tables on one scope are merged through a truth table up to this size, and by rows beyond it."""
@@ -87,3 +89,33 @@ def _occur_in(rows: Rows, sorted_rows: Rows) -> NDArray[np.bool_]:
     )
     found: NDArray[np.bool_] = known.take(known.searchsorted(keys), mode="clip") == keys
     return found
+
+
+def post_clauses(engine: Engine, tables: list[IndexTable]) -> list[IndexTable]:
+    """Posts as nogoods the tables that forbid a single tuple, and returns the others."""
+    nogoods, others = None, []
+    for table in tables:
+        forbidden = len(table.scope) > 2 and table.relation.shared(_forbidden_values, engine)
+        if forbidden and all(map(engine.has_bits, table.scope)):
+            engine.budget.check()
+            nogoods = nogoods or Nogoods(engine)
+            nogoods.forbid([table.scope[column] for column in forbidden], [*forbidden.values()])
+        else:
+            others.append(table)
+    return others
+
+
+def _forbidden_values(relation: IndexRelation, engine: Engine) -> dict[int, int]:
+    """Returns the index in each column of its one forbidden tuple; nothing if it is no clause."""
+    sizes, rows = relation.sizes, relation.rows
+    if max(sizes) > 64:
+        return {}
+    if not relation.positive and len(rows) == 1:
+        row = rows[0]
+    elif relation.positive and not relation.has_stars and len(rows) == math.prod(sizes) - 1:
+        # In each column, the missing tuple's value is the one that occurs once less.
+        row = [np.bincount(rows[:, i], minlength=size).argmin() for i, size in enumerate(sizes)]
+    else:
+        return {}
+    values = {column: int(index) for column, index in enumerate(row) if index != ANY}
+    return values if len(values) > 1 else {}
