@@ -25,10 +25,10 @@ class Algorithm(NamedTuple):
     """The options that are its own, with their defaults."""
     binary_only: bool = False
 
-    def policy(self) -> Policy:
-        """Returns what the stages need to know of it."""
+    def policy(self, kind: JobKind) -> Policy:
+        """Returns what the stages need to know of it, for this kind of job."""
         if self.load_post is None:
-            return Policy()
+            return Policy(simplifies_tables=kind == "solve")
         return Policy(self.load_post(), self.binary_only, uses_portfolio=False)
 
     def with_defaults(self, options: Options) -> Options:

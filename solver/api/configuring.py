@@ -7,6 +7,7 @@ from typing import Any
 
 from solver.api.session import Session, Source
 from solver.base.budget import Budget, Stopped
+from solver.base.errors import UnsupportedError
 from solver.base.limits import Limits
 from solver.base.options import Options
 from solver.base.results import Bounds, ConfigureResult
@@ -16,7 +17,6 @@ from solver.queries import counting
 from solver.queries.configurator import conflicts
 from solver.queries.configurator.prepared import Cache, Prepared, compiled
 from solver.queries.configurator.probing import Prober
-from solver.queries.configurator.subproblems import SubproblemSolver
 from solver.queries.counting import Circuit, Selection
 from solver.queries.reduction import reported_domain
 
@@ -90,7 +90,6 @@ class _Query:
         self.session, self.result, self.problem = session, result, problem
         self.options = options = session.options
         self.chosen = chosen_codes(problem, options.assume or {})
-        self.subproblems = SubproblemSolver(session)
         self.must_search = any(name in options.changed() for name in _WAYS_TO_SEARCH)
         # Compiling in vain would use up the nodes that a search needs.
         self.may_compile = not self.must_search and options.node_limit is None
@@ -102,7 +101,7 @@ class _Query:
         if self.may_compile and not prepared.circuit and work > 2 * prepared.work_tried:
             try:
                 with self.session.phase("preprocess"):
-                    circuit = compiled(self.subproblems, self.problem, work)
+                    circuit = compiled(self.session.context, self.problem, work)
             except Stopped as stop:
                 if stop.reason == "time_limit":
                     # The next query need not parse, and the one after it will not try to compile.
@@ -127,10 +126,14 @@ class _Query:
         if self.result.status == "unsat":
             self.result.domains = {variable.name: [] for variable in self.problem.variables}
             self._report_count(0)
-            with self.session.phase("search"):
-                self.result.conflict = conflicts.explain(
-                    self.subproblems, self.problem, self.chosen, circuit
-                )
+            session = self.session
+            try:
+                with session.phase("search"):
+                    self.result.conflict = conflicts.explain(
+                        self.problem, self.chosen, circuit, session.policy, session.context
+                    )
+            except UnsupportedError as error:
+                self.result.notes.append(f"No conflict was found: {error}")
 
     def _allowance(self, work: int) -> int:
         work *= 1 + len(self.problem.variables) // MANY_VARIABLES
@@ -148,27 +151,26 @@ class _Query:
                 self._report_count(selection.count(self.session.budget))
 
     def _search(self) -> None:
-        narrowed = with_domains(self.problem, self.chosen)
-        with self.subproblems.main_network(narrowed) as network:
-            if network.engine.refuted:
-                return
-            if self.may_compile:
-                with self.session.phase("search"):
-                    circuit = counting.compile_circuit(network, self._allowance(QUERY_WORK))
-                if circuit:
-                    self._read_off(Selection(circuit, {}))
-                    return
+        network = self.session.propagate(with_domains(self.problem, self.chosen))
+        if network.engine.refuted:
+            return
+        if self.may_compile:
             with self.session.phase("search"):
-                prober = Prober(self.subproblems, network)
-                solution = prober.first_solution()
-            if solution is None:
-                self.result.status = "unsat"
+                circuit = counting.compile_circuit(network, self._allowance(QUERY_WORK))
+            if circuit:
+                self._read_off(Selection(circuit, {}))
                 return
-            self._report_solution(solution)
-            with self.session.phase("search"):
-                self._report_domains(prober.domains())
-                if self.options.count:
-                    self._report_count(counting.count(network))
+        with self.session.phase("search"):
+            prober = Prober(network)
+            solution = prober.first_solution()
+        if solution is None:
+            self.result.status = "unsat"
+            return
+        self._report_solution(solution)
+        with self.session.phase("search"):
+            self._report_domains(prober.domains())
+            if self.options.count:
+                self._report_count(counting.count(network))
 
     def _report_solution(self, codes: list[int]) -> None:
         self.session.verify(with_domains(self.problem, self.chosen), [codes])

@@ -9,12 +9,13 @@ from typing import Any, BinaryIO
 
 from solver.api.algorithms import ALGORITHMS, check_options
 from solver.base.budget import Budget, Stopped, peak_memory_mb
+from solver.base.context import RunContext
 from solver.base.errors import VerificationError
 from solver.base.limits import Limits
 from solver.base.options import JobKind, Options
 from solver.base.results import Result
 from solver.engine.overflow import ExpressionOverflowError
-from solver.flatten.builder import post_problem
+from solver.flatten.builder import build_network
 from solver.flatten.network import Network
 from solver.model import Problem
 from solver.queries import reduction
@@ -38,11 +39,11 @@ class Session:
         options = Options.from_mapping({**(options.changed() if options else {}), **overrides})
         check_options(kind, options)
         self.algorithm = ALGORITHMS[options.algorithm]
-        self.policy = self.algorithm.policy()
+        self.policy = self.algorithm.policy(kind)
         self.options = self.algorithm.with_defaults(options)
         self.budget = budget or Budget()
         self.result = result
-        self.network: Network | None = None
+        self.context = RunContext(self.options, self.budget, result.stats)
         result.algorithm = options.algorithm
         self._started = self._phase_started = time.perf_counter()
         self._problem: Problem | None = None
@@ -86,6 +87,7 @@ class Session:
         return left
 
     def read(self, source: Source, limits: Limits | None, name: str | None = None) -> Problem:
+        """Runs the parse phase, unless the source is a `Problem` already, and returns that."""
         if not isinstance(source, Problem):
             with self.phase("parse"):
                 from solver.formats import read
@@ -95,6 +97,7 @@ class Session:
         return source
 
     def describe(self, problem: Problem) -> None:
+        """Puts the problem's size and its reader's notes in the result."""
         self._problem, facts = problem, self.result.problem
         facts.variables, facts.constraints = len(problem.variables), len(problem.constraints)
         facts.tuples = problem.tuple_count
@@ -104,20 +107,13 @@ class Session:
             facts.max_arity = max(facts.max_arity, len(constraint.scope))
         self.result.notes += problem.notes
 
-    def propagate(self, problem: Problem, presolve: bool = False) -> Network:
-        """The init and preprocess phases. The problem is unsat if the engine is then refuted."""
+    def propagate(self, problem: Problem) -> Network:
+        """Runs the init and preprocess phases, and returns the network. It is refuted if unsat."""
         result = self.result
         with self.phase("init"):
-            network = Network(
-                problem,
-                self.policy._replace(simplifies_tables=presolve),
-                self.options,
-                self.budget,
-                result.problem,
-                result.notes,
+            network = build_network(
+                problem, self.policy, self.context, result.problem, result.notes
             )
-            self.network = network
-            post_problem(network)
         with self.phase("preprocess"):
             if not network.engine.propagate():
                 result.status = "unsat"
@@ -147,11 +143,9 @@ class Session:
                 raise VerificationError(f"{self.algorithm.name} miscalculated the objective")
 
     def finish(self) -> None:
-        stats = self.result.stats
-        if self.network is not None:
-            for name in ("nodes", "failures", "checks", "propagations", "support_searches"):
-                setattr(stats, name, getattr(stats, name) + getattr(self.network.engine, name))
-        stats.peak_memory_mb = round(peak_memory_mb(), 1)
+        """Completes the result's statistics and timings."""
+        self.context.count_on(self.result.stats)
+        self.result.stats.peak_memory_mb = round(peak_memory_mb(), 1)
         timings = self.result.timings
         timings.total = time.perf_counter() - self._started
         self.result.timings = replace(timings, **{k: round(v, 6) for k, v in vars(timings).items()})

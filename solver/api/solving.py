@@ -32,7 +32,7 @@ def solve(
     """
     result = SolveResult()
     session = Session("solve", result, options, option_values, budget)
-    pool = None
+    network = pool = None
 
     def deliver(solutions: list[list[int]], objective: int | None = None) -> None:
         if solutions:
@@ -44,11 +44,11 @@ def solve(
         problem = assuming(session.read(source, limits, name), session.options.assume)
         if problem.objective is not None and session.options.solutions != 1:
             raise InvalidOptionError("solutions must be 1 for a problem with an objective")
-        network = session.propagate(problem, presolve=session.policy.post is None)
+        network = session.propagate(problem)
         if not network.engine.refuted:
             pool = SolutionPool(network, deliver)
             with session.phase("search"):
-                search(network, pool, result.stats)
+                search(network, pool)
     if pool is not None:
         deliver(pool.solutions, pool.objective)
         result.solution_count, result.objective = pool.count, pool.objective
@@ -57,9 +57,9 @@ def solve(
             result.status = "optimal" if is_optimal else "sat"
         elif pool.complete:
             result.status = "unsat"
+    if network is not None:
+        network.engine.propagators.clear()  # They hold the engine, and so its memory.
     session.finish()
-    if session.network is not None:
-        session.network.engine.propagators.clear()  # They hold the engine, and so its memory.
     return result
 
 

@@ -1,43 +1,88 @@
-"""Posts a problem's constraints with an algorithm, and what it cannot take with the defaults."""
+"""Builds a network: the algorithm posts what it can take, and the defaults post the rest.
 
+Tables and small expressions go to `algorithms`. For anything else, `constraints` posts the global
+constraints, `expressions` breaks terms into primitives, and `primitives` posts those.
+"""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from solver.base.context import RunContext
+from solver.base.options import MAX_COUNT
+from solver.base.policy import Policy
+from solver.base.results import ProblemFacts
 from solver.engine.program import Program
 from solver.flatten.algorithms import ac3bit, ct
 from solver.flatten.network import Network
 from solver.flatten.simplify_tables import post_clauses, simplified
-from solver.model import Constraint, Intension, IntSet, Member, Table
+from solver.flatten.tabulation import Tabulation
+from solver.model import Constraint, Intension, IntSet, Member, Problem, Table
+
+if TYPE_CHECKING:
+    from solver.flatten.constraints import Poster
 
 
-def post_problem(network: Network) -> None:
-    policy = network.policy
-    constraints = [c for c in network.problem.constraints if not _apply_unary(network, c)]
+def build_network(
+    problem: Problem,
+    policy: Policy,
+    context: RunContext,
+    facts: ProblemFacts | None = None,
+    notes: list[str] | None = None,
+    work_limit: int = MAX_COUNT,
+) -> Network:
+    """Returns the problem's network, posted but not yet propagated, and active in its run.
+
+    What it finds out goes into `facts` and `notes`. Past `work_limit` the engine raises
+    `OutOfWork`, then or later.
+    """
+    network = Network(problem, policy, context, facts, notes)
+    network.engine.work_limit = work_limit
+    constraints = [c for c in problem.constraints if not _apply_unary(network, c)]
     if network.engine.refuted:
-        return
+        return network
     if policy.post is not None:
         constraints = policy.post(network, constraints)
         network.notes += _fallback_notes(network, constraints)
-    if network.problem.objective is not None:
-        from solver.flatten.terms_entry import post_objective
+    defaults = Defaults(network)
+    if problem.objective is not None:
+        network.objective = defaults.poster.post_objective(problem.objective)
+    defaults.post(constraints)
+    return network
 
-        network.objective = post_objective(network, network.problem.objective)
-    post_defaults(network, constraints, policy.simplifies_tables)
 
+class Defaults:
+    """Posts constraints on the default propagators. Terms that they share get one variable."""
 
-def post_defaults(network: Network, constraints: list[Constraint], presolve: bool = False) -> None:
-    """`ac3bit` for binary tables, `ct` for the others, and the rest on their own propagators."""
-    to_tabulate: list[Constraint] = []
-    while constraints or network.derived:
-        to_tabulate += [c for c in constraints if isinstance(c, Table)]
-        if others := [c for c in constraints if not isinstance(c, Table)]:
-            from solver.flatten.terms_entry import post
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._tabulation = Tabulation(network)
 
-            to_tabulate += post(network, others)
-        derived, network.derived = network.derived, []
-        constraints = [c for c in derived if not _apply_unary(network, c)]
-    tables, left = network.tables.split(to_tabulate)
-    assert not left, "only tables and small expressions come this far"
-    if presolve:
-        tables = post_clauses(network.engine, simplified(network, tables))
-    ct.post_tables(network, ac3bit.post_tables(network.engine, tables))
+    @cached_property
+    def poster(self) -> "Poster":
+        """For all but tables. A problem of tables never loads it."""
+        from solver.flatten.constraints import Poster
+
+        return Poster(self._network, self._tabulation)
+
+    def post(self, constraints: list[Constraint]) -> None:
+        """Uses `ac3bit` for binary tables, `ct` for the others, and the poster for the rest."""
+        network = self._network
+        to_tabulate: list[Constraint] = []
+        while constraints or network.derived:
+            to_tabulate += [c for c in constraints if isinstance(c, Table)]
+            for constraint in [c for c in constraints if not isinstance(c, Table)]:
+                network.budget.check()
+                if isinstance(constraint, Intension) and self._tabulation.takes(constraint):
+                    to_tabulate.append(constraint)
+                else:
+                    self.poster.post(constraint)
+            derived, network.derived = network.derived, []
+            constraints = [c for c in derived if not _apply_unary(network, c)]
+        tables, left = network.tables.split(to_tabulate)
+        assert not left, "only tables and small expressions come this far"
+        if network.policy.simplifies_tables:
+            tables = post_clauses(network.engine, simplified(network, tables))
+        ct.post_tables(network, ac3bit.post_tables(network.engine, tables))
 
 
 def _apply_unary(network: Network, constraint: Constraint) -> bool:

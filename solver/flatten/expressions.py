@@ -70,7 +70,7 @@ class Flattener:
         network = self.primitives.network
         if _few_variables(term, 3) and not is_simple(term):
             constraint = Intension(term)
-            if self._tabulation.takes(network, constraint):
+            if self._tabulation.takes(constraint):
                 network.add(constraint)
                 return
         self.literal(term, self.primitives.true)

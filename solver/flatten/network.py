@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.base.budget import Budget
-from solver.base.options import Options
+from solver.base.context import RunContext
 from solver.base.policy import Policy
 from solver.base.results import ProblemFacts
 from solver.engine.core import Engine
 from solver.engine.literal import Literal
 from solver.engine.tables import IndexTable, Tables
 from solver.model import WIDE, Constraint, IntSet, Member, Problem, Table
+from solver.presolve.assume import with_domains
 
 RowNumbers = NDArray[np.integer[Any]]
 
@@ -22,42 +22,53 @@ TABLE_DOMAIN_LIMIT = 2**24
 
 
 class Network:
-    """The problem's variables keep their ids; auxiliary ones follow.
+    """An engine with a problem's variables, and what flattening found out. See `build_network`.
 
-    Every auxiliary variable must be a function of the problem's own, so that counts do not change.
+    The problem's variables keep their ids, and auxiliary ones follow. Every auxiliary variable must
+    be a function of the problem's own, so that counts do not change.
     """
 
     def __init__(
         self,
         problem: Problem,
         policy: Policy,
-        options: Options,
-        budget: Budget,
+        context: RunContext,
         facts: ProblemFacts | None = None,
         notes: list[str] | None = None,
     ) -> None:
         self.problem = problem
         self.policy = policy
-        self.options = options
-        self.budget = budget
+        self.context = context
+        self.options, self.budget = context.options, context.budget
         self.facts = ProblemFacts() if facts is None else facts
         self.notes = [] if notes is None else notes
-        self.engine = Engine(budget)
+        self.engine = Engine(self.budget)
+        self.activate()
         self.domains: list[IntSet] = []
         """Each variable's domain when it was added."""
         self.derived: list[Constraint] = []
         """Constraints that `add` has received and nothing has posted yet."""
         self.objective: int | None = None
         """The variable that holds the objective's value."""
+        self.minimises = problem.objective is None or problem.objective.sense == "minimize"
         self.objective_tests: list[tuple[int, Literal]] = []
         """The objective's yes-or-no terms, each with what it adds when it is true."""
-        self.decisions: set[int] = set()
-        """Auxiliary variables that are worth branching on. The others wait until last."""
+        self.task_orders: set[int] = set()
+        """Auxiliary variables that say which of two tasks comes first."""
         self.live_rows: dict[Constraint, tuple[IndexTable, Callable[[], RowNumbers]]] = {}
         self._kinds: list[int] = []
         self._kind_of: dict[tuple[IntSet, bool], tuple[int, NDArray[np.int64] | None]] = {}
         self.tables = Tables(self.engine, self.domains, self._kinds)
         self._add_declared_variables()
+
+    def activate(self) -> None:
+        """Call it before this network's engine works, if another of the run's has worked since."""
+        self.context.count_on(self.engine)
+
+    def narrowed_problem(self) -> Problem:
+        """Returns the problem with the domains that the engine has now."""
+        declared = range(len(self.problem.variables))
+        return with_domains(self.problem, {x: self.current_domain(x) for x in declared})
 
     def new_variable(self, domain: IntSet, has_bits: bool | None = None) -> int:
         """Adds a variable. By default it has a bit set unless it is wide."""
@@ -93,6 +104,7 @@ class Network:
         self.live_rows[table.constraint] = (table, live_rows)
 
     def current_domain(self, variable: int) -> IntSet:
+        """Returns the values that the engine has left for a variable."""
         initial = self.domains[variable]
         if not self.engine.has_bits(variable):
             return initial & IntSet.between(*self.engine.bounds(variable))

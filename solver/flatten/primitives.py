@@ -271,8 +271,7 @@ class Primitives:
         else:
             choices.append(self.within(second, 0, None))
             self.any_of(choices, self.true)
-        if self.network.policy.uses_portfolio and self.network.options.var_order is None:
-            self.network.decisions.update([choice.variable for choice in choices])
+        self.network.task_orders.update([choice.variable for choice in choices])
 
     def check_fits(self, addends: Collection[tuple[int, int]]) -> None:
         """Raises unless `Linear` can add these up."""

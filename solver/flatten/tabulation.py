@@ -15,11 +15,16 @@ INEQUALITIES = frozenset(("lt", "le", "ge", "gt"))
 
 
 class Tabulation:
-    def __init__(self) -> None:
+    """Keeps one network's account of how many tuples its expressions have cost."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
         self._relations: set[object] = set()
         self._tuples = 0
 
-    def takes(self, network: Network, constraint: Intension) -> bool:
+    def takes(self, constraint: Intension) -> bool:
+        """Returns whether the expression is to be a table. `Tables.indexed` makes that table."""
+        network = self._network
         tuples = network.tables.product(constraint.scope[:64])
         if tuples > SMALL_PAIRS:
             return False

@@ -73,7 +73,6 @@ def reduced_problem(network: Network) -> Problem:
         return replace(
             with_domains(problem, lowest), constraints=(never,), objective=None, notes=()
         )
-    domains = {x: network.current_domain(x) for x in range(len(problem.variables))}
     relations: dict[object, Relation] = {}
     constraints = []
     for constraint in problem.constraints:
@@ -86,7 +85,7 @@ def reduced_problem(network: Network) -> Problem:
                     relations[key] = _decode(network, table, table.relation.rows[is_live])
                 constraint = Table(table.scope, relations[key], name=constraint.name)
         constraints.append(constraint)
-    return replace(with_domains(problem, domains), constraints=tuple(constraints), notes=())
+    return replace(network.narrowed_problem(), constraints=tuple(constraints), notes=())
 
 
 def _positive_table(network: Network, constraint: Constraint) -> IndexTable | None:

@@ -1,54 +1,108 @@
-"""The search of `auto`."""
+"""Finds one solution, many or the best: chooses the strategies, and schedules them."""
 
-from solver.base.results import Stats
+from collections.abc import Iterator
+
+from solver.base.options import MAX_COUNT
+from solver.flatten.builder import build_network
 from solver.flatten.network import Network
-from solver.search import plain
+from solver.model import WIDE
+from solver.search import tuning
 from solver.search.pool import SolutionPool
-from solver.search.strategies.rotation import Portfolio
-from solver.search.tree import Tree
+from solver.search.scheduler import schedule
+from solver.search.strategies.rotation import Rotation
+from solver.search.strategies.tree_search import TreeSearch, new_tree
+from solver.search.strategy import Strategy
 
-FIRST_ENUMERATION = 4_000_000
-"""The work that enumerating gets before the first attempt to count."""
 
-
-def search(network: Network, pool: SolutionPool, stats: Stats) -> None:
-    if not network.policy.uses_portfolio:
-        plain.search(network, pool, stats)
-        return
+def search(network: Network, pool: SolutionPool) -> None:
+    """Fills the pool with what the options ask for. The network must be at its fixpoint."""
     if network.objective is not None:
-        from solver.search.strategies import branch_and_bound as optimise
-
-        optimise.search(network, pool, stats)
+        _optimise(network, pool, network.objective)
         return
-    tree = Portfolio(network, stats, pool.wanted == 1).find()
-    if tree is None:
-        pool.complete = True
-        return
-    pool.record()
-    _find_the_rest(network, tree, pool)
+    if network.policy.uses_portfolio:
+        rotation = Rotation(network, pool)
+        leader: TreeSearch = rotation
+        schedule(leader, 1, lambda: _helpers_of(rotation), tuning.HARD_AFTER)
+        network.notes.append(f"The answer came from {pool.found_by}")
+    else:
+        schedule(leader := _plain_search(network, pool), 1)
+    # The first solution ends the restarts, so that none is found twice.
+    counts_after = tuning.FIRST_ENUMERATION if network.policy.uses_portfolio else MAX_COUNT
+    schedule(Enumeration(leader), pool.wanted, lambda: [Counting(network, pool)], counts_after)
 
 
-def _find_the_rest(network: Network, tree: Tree, pool: SolutionPool) -> None:
-    """Enumerates, and once no more solutions are kept, tries in turn to count them instead."""
-    work = FIRST_ENUMERATION
-    while not plain.enumerate_rest(tree, pool, work):
-        if not pool.has_room and (total := _count(network, 4 * work)) is not None:
-            network.notes.append("The solutions were counted by components, not enumerated")
-            wanted = total if network.options.solutions == "all" else pool.wanted
+def _plain_search(network: Network, pool: SolutionPool) -> TreeSearch:
+    """Returns the papers' search: least value first, ties to the first variable, and no more."""
+    tree = new_tree(network, network.options.var_order or "dom/wdeg")
+    return TreeSearch(network, pool, tree, network.options.restarts or "none")
+
+
+def _helpers_of(leader: Rotation) -> Iterator[Strategy]:
+    from solver.search.strategies import cadical, cliques, pairwise
+
+    yield from (cliques.Cliques(leader), pairwise.PairwiseSearch(leader), cadical.Cadical(leader))
+
+
+def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
+    from solver.search.strategies.branch_and_bound import BranchAndBound
+    from solver.search.strategies.neighbourhoods import NeighbourhoodSearch
+    from solver.search.strategies.soft_assumptions import Stratification
+
+    order, restarts = network.options.var_order, network.options.restarts
+    low, high = network.engine.bounds(objective)
+    if network.policy.uses_portfolio:
+        leader = BranchAndBound(network, pool, order, restarts or "geometric")
+        helpers = [] if order else [Stratification(leader), NeighbourhoodSearch(leader)]
+        schedule(leader, MAX_COUNT, lambda: helpers, 0)
+    elif high - low > WIDE and not network.engine.has_bits(objective):
+        # One solution for each unit of so wide an objective might never end.
+        network.notes.append("The objective's range is wide, so it was searched in strides")
+        schedule(BranchAndBound(network, pool, order or "dom/wdeg", restarts or "none"), MAX_COUNT)
+    else:
+        schedule(_plain_search(network, pool), MAX_COUNT)
+
+
+class Enumeration(Strategy):
+    """Goes on from the solution that another search's tree stands on, and never restarts."""
+
+    def __init__(self, first: TreeSearch) -> None:
+        super().__init__(first.network, first.pool)
+        self._tree, self.name = first.tree, first.pool.found_by or first.name
+
+    def run(self, work: int) -> None:
+        pool, started = self.pool, self.engine.work
+        while (missing := pool.wanted - pool.count) > 0:
+            work_left = work - (self.engine.work - started)
+            if not self._tree.run(solutions=1 if pool.has_room else missing, work=work_left):
+                break
+            pool.record(self.name)
+        self.work += self.engine.work - started
+        if self._tree.exhausted:
+            pool.close(self.name)
+
+
+class Counting(Strategy):
+    """Once no more solutions are kept, tries to count them by components instead."""
+
+    name = "counting"
+
+    def share(self) -> float:
+        return tuning.COUNTING_SHARE
+
+    def is_ready(self, credit: float) -> bool:
+        return credit > (tuning.COUNTING_SHARE - 1) * self.work and not self.pool.has_room
+
+    def run(self, work: int) -> None:
+        from solver.queries.counting import count
+
+        # The enumeration has narrowed the leader's domains, so the count needs a fresh network.
+        main, pool = self.network, self.pool
+        own = build_network(main.problem, main.policy, main.context)
+        own.engine.solutions = pool.count  # For the reports of progress.
+        own.engine.propagate()
+        self.work += work + 1
+        if (total := count(own, work)) is not None:
+            main.notes.append("The solutions were counted by components, not enumerated")
+            wanted = total if main.options.solutions == "all" else pool.wanted
             pool.counted += min(total, wanted) - pool.count
-            pool.complete = True
-            return
-        work *= 4
-
-
-def _count(network: Network, work: int) -> int | None:
-    from solver.flatten.builder import post_problem
-    from solver.queries.counting import count
-    from solver.search.side import counted_with, side_network
-
-    # The enumeration has narrowed this network's domains, so the count needs a fresh one.
-    side = side_network(network, network.problem, network.policy)
-    with counted_with(network, side):
-        post_problem(side)
-        side.engine.propagate()
-        return count(side, work)
+            pool.close(self.name)

@@ -14,8 +14,7 @@ from cython.cimports.solver.engine.trail import store
 from cython.cimports.solver.engine.words import i64, lowest_bit, p_i64, word, words_for
 from cython.cimports.solver.search.ordering import DOM_CACD, DOM_DDEG, Edge, Ordering
 
-FEW_VARIABLES = 1024
-"""Up to this many, reading them all is faster."""
+from solver.search import tuning
 
 
 @cython.final
@@ -49,7 +48,7 @@ class BlockOrdering(Ordering):
 
     def focus(self, variables: Sequence[int]) -> None:
         Ordering.focus(self, variables)
-        self.is_active = len(variables) > FEW_VARIABLES
+        self.is_active = len(variables) > tuning.FEW_VARIABLES
         self.engine.changed_reader = cython.NULL
 
     @cython.cfunc

@@ -5,48 +5,61 @@ from collections.abc import Callable
 from solver.base.options import MAX_COUNT
 from solver.flatten.network import Network
 
-Deliver = Callable[[list[list[int]]], None]
-
 BATCH_VALUES = 200_000
+"""Solutions are delivered once they hold this many values, which keeps the last delivery short."""
 
 
 class SolutionPool:
-    def __init__(self, network: Network, deliver: Deliver | None = None) -> None:
+    """Where the strategies that search one problem report, and learn of each other's results."""
+
+    def __init__(
+        self, network: Network, deliver: Callable[[list[list[int]]], None] | None = None
+    ) -> None:
         """`deliver` takes solutions as they pile up, so that the limits cover their handling."""
         self._network = network
         self._deliver = deliver
         self._delivered = 0
-        self.engine = network.engine
-        options = network.options
-        self.wanted = MAX_COUNT if options.solutions == "all" else options.solutions
+        solutions = network.options.solutions
+        self.wanted = MAX_COUNT if solutions == "all" else solutions
         self.solutions: list[list[int]] = []
         """The kept solutions not yet delivered, as codes. With an objective, the best one alone."""
         self.objective: int | None = None
-        self.counted = 0
-        """Solutions that the engine's own counter does not include."""
+        self.counted: int = -network.engine.solutions
+        """What the count adds to the engine's own counter."""
         self.complete = False
         """No other solution, or no better one, exists."""
+        self.found_by: str | None = None
+        """The strategy that last gave a solution or a proof."""
 
     @property
     def count(self) -> int:
-        count: int = self.engine.solutions + self.counted
+        """How many solutions are known, kept or not."""
+        count: int = self._network.engine.solutions + self.counted
         return count
 
     @property
     def has_room(self) -> bool:
+        """Whether another solution would be kept."""
         return self._delivered + len(self.solutions) < self._network.options.keep
 
-    def record(self) -> None:
-        """Takes the solution that the engine's domains hold."""
+    def close(self, by: str) -> None:
+        """Takes a strategy's proof that no other solution, or no better one, exists."""
+        self.complete, self.found_by = True, by
+
+    def record(self, by: str, solution: list[int] | None = None) -> None:
+        """Takes the solution that a tree of the pool's network stands on, or else the one given."""
         network = self._network
+        self.found_by = by
+        self.counted += solution is not None
+        solution = solution or network.engine.assignment(len(network.problem.variables))
         if network.objective is not None:
-            self.solutions = [network.engine.assignment(len(network.problem.variables))]
+            self.solutions = [solution]
             self.objective = best = network.engine.bounds(network.objective)[0]
             network.budget.count(network.engine.nodes, self.count)
             network.budget.improve(best)
         elif self.has_room:
-            self.solutions.append(network.engine.assignment(len(network.problem.variables)))
-            if self._deliver and len(self.solutions) * len(self.solutions[0]) >= BATCH_VALUES:
+            self.solutions.append(solution)
+            if self._deliver and len(self.solutions) * len(solution) >= BATCH_VALUES:
                 batch, self.solutions = self.solutions, []
                 self._delivered += len(batch)
                 self._deliver(batch)

@@ -22,6 +22,7 @@ from cython.cimports.solver.propagators.logic.nogoods import Assignment, Nogoods
 from cython.cimports.solver.search.ordering import Ordering
 
 from solver.base.budget import Stopped
+from solver.search import tuning
 
 # A decision on the current branch: x = index, or for a split x in index..last. Once refuted, it
 # stands for the opposite. Under d-way branching `last` is the value that was tried out of turn.
@@ -29,9 +30,8 @@ Decision = cython.struct(
     domain=p_domain, index=i64, last=i64, ways=i64, is_split=cython.bint, refuted=cython.bint
 )
 
-SPLIT_ABOVE = cython.declare(i64, 1024)
-# A longer nogood hardly ever prunes, and each takes a copy of the branch.
-LONGEST_NOGOOD = cython.declare(i64, 256)
+SPLIT_ABOVE = cython.declare(i64, tuning.SPLIT_ABOVE)
+LONGEST_NOGOOD = cython.declare(i64, tuning.LONGEST_NOGOOD)
 DRAW_MULTIPLIER = cython.declare(word, 6364136223846793005)
 
 

@@ -7,8 +7,10 @@ from typing import get_args
 import solver
 from solver.api.algorithms import ALGORITHMS
 from solver.base.budget import Budget
+from solver.base.context import RunContext
 from solver.base.options import Options
-from solver.flatten.builder import post_problem
+from solver.base.policy import Policy
+from solver.flatten.builder import build_network
 from solver.flatten.network import Network
 from tests.solver import definitions
 from tests.solver.problems import as_tuples, brute_force
@@ -45,11 +47,12 @@ def label(options):
 
 def network_of(problem, **options):
     algorithm = ALGORITHMS[options.get("algorithm", "auto")]
-    network = Network(
-        problem, algorithm.policy(), algorithm.with_defaults(Options(**options)), Budget()
-    )
-    post_problem(network)
-    return network
+    context = RunContext(algorithm.with_defaults(Options(**options)), Budget())
+    return build_network(problem, algorithm.policy("preprocess"), context)
+
+
+def unposted_network(problem):
+    return Network(problem, Policy(), RunContext(Options(), Budget()))
 
 
 def check_solutions(problem, expected=None, **options):

@@ -36,10 +36,6 @@ class Nogoods(Propagator):
     def __dealloc__(self) -> None:
         free(self.pool)
 
-    def covers(self, variable_count: int) -> bool:
-        """False once variables have been added to the engine since it was made."""
-        return self.arity == variable_count
-
     def forbid(self, variables: Sequence[int], indexes: Sequence[int]) -> None:
         """At depth 0: posts the constraint that the variables do not all take these indexes."""
         cells = np.array((variables, indexes), dtype=np.int64).T.copy()

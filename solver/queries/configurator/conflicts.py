@@ -4,48 +4,47 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from solver.base.errors import UnsupportedError
+from solver.base.budget import Budget
+from solver.base.context import RunContext
 from solver.base.options import Choice
+from solver.base.policy import Policy
 from solver.base.results import Conflict
 from solver.model import Constraint, IntSet, Problem, Variable
 from solver.presolve.assume import with_domains
-from solver.queries.configurator.subproblems import SubproblemSolver
+from solver.queries.configurator.subproblems import solve_subproblem
 from solver.queries.counting import Circuit, Selection
 
 Item = TypeVar("Item")
 
 
 def explain(
-    subproblems: SubproblemSolver,
     problem: Problem,
     chosen: Mapping[int, IntSet],
     circuit: Circuit | None,
-) -> Conflict | None:
-    """The choices are irreducible under all constraints, and so under the few that are reported.
+    policy: Policy,
+    context: RunContext,
+) -> Conflict:
+    """Returns choices that are irreducible under all constraints, and so under those it returns.
 
-    Constraints that share a name stand or fall together. None, with a note, if the solver cannot
-    take the problem once some of what narrows it is left out.
+    Constraints that share a name stand or fall together. It raises `UnsupportedError` if the solver
+    cannot take the problem once some of what narrows it is left out.
     """
     named: dict[str, list[Constraint]] = {}
     for position, constraint in enumerate(problem.constraints):
-        subproblems.budget.check()
+        context.budget.check()
         named.setdefault(problem.constraint_name(position), []).append(constraint)
 
     def holds(variables: Sequence[int], names: Collection[str] | None = None) -> bool:
-        subproblems.budget.check()
+        context.budget.check()
         choices = {x: chosen[x] for x in variables}
         if names is None and circuit:
             return bool(Selection(circuit, choices))
         constraints = problem.constraints if names is None else [c for n in names for c in named[n]]
-        return subproblems.solve(_part(problem, constraints, choices)) is not None
+        return solve_subproblem(_part(problem, constraints, choices), policy, context) is not None
 
-    try:
-        variables = irreducible(list(chosen), holds)
-        nearest_first = _by_distance(subproblems, named, variables)
-        names = set(irreducible(nearest_first, lambda names: holds(variables, names)))
-    except UnsupportedError as error:
-        subproblems.session.result.notes.append(f"No conflict was found: {error}")
-        return None
+    variables = irreducible(list(chosen), holds)
+    nearest_first = _by_distance(context.budget, named, variables)
+    names = set(irreducible(nearest_first, lambda names: holds(variables, names)))
     assume: dict[str, Choice | list[Choice]] = {}
     for x in variables:
         values = [problem.decode(x, code) for code in chosen[x]]
@@ -97,7 +96,7 @@ def _part(
 
 
 def _by_distance(
-    subproblems: SubproblemSolver, named: Mapping[str, list[Constraint]], variables: Sequence[int]
+    budget: Budget, named: Mapping[str, list[Constraint]], variables: Sequence[int]
 ) -> list[str]:
     """The names, from the constraints on the chosen variables outward."""
     scopes = {name: {x for c in group for x in c.scope} for name, group in named.items()}
@@ -108,7 +107,7 @@ def _by_distance(
     ordered: dict[str, None] = {}
     reached, frontier = set(variables), set(variables)
     while frontier:
-        subproblems.budget.check()
+        budget.check()
         touched = {n: None for x in sorted(frontier) for n in names_on.get(x, ())}
         ring = [name for name in touched if name not in ordered]
         ring.sort(key=lambda name: len(scopes[name] - reached))

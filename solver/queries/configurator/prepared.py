@@ -8,13 +8,14 @@ import zlib
 from typing import NamedTuple, Protocol
 
 from solver.base.budget import Budget, Stopped
+from solver.base.context import RunContext
 from solver.base.errors import UnsupportedError
 from solver.base.policy import Policy
 from solver.engine.core import OutOfWork
+from solver.flatten.builder import build_network
 from solver.model import Problem
 from solver.queries import counting
 from solver.queries.configurator import packing
-from solver.queries.configurator.subproblems import SubproblemSolver
 from solver.queries.counting import Circuit
 
 SIGNATURE = b"tuplewise prepared 0002\n"
@@ -54,13 +55,13 @@ class Prepared(NamedTuple):
             return None
 
 
-def compiled(subproblems: SubproblemSolver, problem: Problem, work: int) -> Circuit | None:
+def compiled(context: RunContext, problem: Problem, work: int) -> Circuit | None:
     """The circuit of the whole problem, if it can be had for this much work."""
     try:
-        with subproblems.network(problem, Policy()) as network:
-            network.engine.work_limit = network.engine.work + 2 * work
-            network.engine.propagate()
-            return counting.compile_circuit(network, work)
+        network = build_network(problem, Policy(), context)
+        network.engine.work_limit = network.engine.work + 2 * work
+        network.engine.propagate()
+        return counting.compile_circuit(network, work)
     except Stopped as stop:
         if stop.reason != "memory_limit":
             raise

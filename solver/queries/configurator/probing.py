@@ -2,34 +2,63 @@
 
 import random
 from collections import deque
+from collections.abc import Iterator
 
+from solver.base.options import MAX_COUNT
 from solver.base.results import Bounds
 from solver.flatten.network import Network
 from solver.model import WIDE, IntSet
-from solver.presolve.assume import with_domains
-from solver.queries.configurator.subproblems import SubproblemSolver
-from solver.search.plain import new_tree
+from solver.queries.configurator.subproblems import solve_subproblem
+from solver.search import tuning
+from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
+from solver.search.scheduler import schedule
+from solver.search.strategies.tree_search import TreeSearch, new_tree
+from solver.search.strategy import Strategy
 
 MOST_WIDE_VALUES = 1024
 """A variable with more possible values than this, spread over a wide span, gets only its bounds."""
 
-PATIENCE = 50_000
-"""After this many failures, a probe is a hard problem and gets all that `auto` has."""
+
+class _ProbeSearch(TreeSearch):
+    """Its first run tries the values that the tree prefers, and later ones those of `fallback`."""
+
+    fallback: list[int]
+
+    def plan(self) -> Iterator[int]:
+        for cutoff in cutoffs(self.restarts):
+            yield cutoff
+            self.tree.prefer(range(len(self.fallback)), self.fallback)
+
+
+class _FullSolve(Strategy):
+    """Takes over a probe that has proved hard, and solves it as a problem of its own."""
+
+    name = "a full solve"
+
+    def __init__(self, leader: TreeSearch) -> None:
+        super().__init__(leader.network, leader.pool)
+        self._leader, self._due = leader, self.engine.failures + tuning.PROBE_PATIENCE
+
+    def is_ready(self, credit: float) -> bool:
+        return self.engine.failures > self._due and self._leader.is_between_runs
+
+    def run(self, work: int) -> None:
+        network = self.network
+        solution = solve_subproblem(network.narrowed_problem(), network.policy, network.context)
+        self._leader.adopt(solution, self.name)
 
 
 class Prober:
     """Narrows the network, which must be at its fixpoint, as it proves values impossible."""
 
-    def __init__(self, subproblems: SubproblemSolver, network: Network) -> None:
-        self._subproblems, self._network, self._engine = subproblems, network, network.engine
-        options = network.options
+    def __init__(self, network: Network) -> None:
+        self._network, self._engine = network, network.engine
+        options, is_free = network.options, network.policy.uses_portfolio
         self._tree = new_tree(network, options.var_order or "dom/wdeg")
-        self._tree.last_conflict = network.policy.uses_portfolio and options.var_order is None
-        self._restarts = options.restarts or (
-            "geometric" if network.policy.uses_portfolio else "none"
-        )
-        self._may_hand_over = network.policy.uses_portfolio and options.node_limit is None
+        self._tree.last_conflict = is_free and options.var_order is None
+        self._restarts = options.restarts or ("geometric" if is_free else "none")
+        self._helped_after = 0 if is_free and options.node_limit is None else MAX_COUNT
         self._random = random.Random(options.seed)
         self._variables = range(len(network.problem.variables))
         self._proven: list[set[int]] = [set() for _ in self._variables]
@@ -38,13 +67,14 @@ class Prober:
         self._last_solution: list[int] = []
 
     def first_solution(self) -> list[int] | None:
+        """Returns a solution, or None if there is none."""
         return self._last_solution if self._probe({}) else None
 
     def domains(self) -> list[IntSet | Bounds]:
-        """Call it once there is a first solution."""
+        """Returns the values of each variable that occur in a solution. There must be one."""
         engine = self._engine
         for x in self._variables:
-            self._subproblems.budget.check()
+            self._network.budget.check()
             if engine.has_bits(x):
                 self._untried[x] = deque(engine.values(x))
         for x, values in list(self._untried.items()):
@@ -91,7 +121,7 @@ class Prober:
     def _probe(self, bounds: dict[int, tuple[int, int]]) -> bool:
         """Whether there is a solution within these bounds. If so, its values are proven."""
         engine = self._engine
-        self._subproblems.budget.check()
+        self._network.budget.check()
         engine.push()
         solution = None
         if all(engine.keep_between(x, *ends) for x, ends in bounds.items()) and engine.propagate():
@@ -106,22 +136,14 @@ class Prober:
 
     def _search(self) -> list[int] | None:
         """Aims at unproven values first. If that fails, stays close to the last solution."""
-        engine, tree = self._engine, self._tree
-        tree.reset()
+        self._tree.reset()
         self._prefer_unproven()
-        hard_from = engine.failures + PATIENCE
-        for cutoff in cutoffs(self._restarts):
-            if tree.run(cutoff) or tree.exhausted:
-                break
-            tree.restart()
-            if self._may_hand_over and engine.failures > hard_from and not tree.exhausted:
-                domains = {x: self._network.current_domain(x) for x in self._variables}
-                return self._subproblems.solve(with_domains(self._network.problem, domains))
-            if self._last_solution:
-                tree.prefer(self._variables, self._last_solution)
-        solution = None if tree.exhausted else engine.assignment(len(self._variables))
-        tree.unwind()
-        return solution
+        pool = SolutionPool(self._network)
+        leader = _ProbeSearch(self._network, pool, self._tree, self._restarts)
+        leader.fallback = self._last_solution
+        schedule(leader, 1, lambda: [_FullSolve(leader)], self._helped_after)
+        self._tree.unwind()
+        return pool.solutions[0] if pool.count else None
 
     def _prefer_unproven(self) -> None:
         wanted = {}

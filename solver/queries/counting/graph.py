@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from solver.base.policy import Policy
 from solver.engine.core import Propagator
-from solver.flatten.builder import post_problem
+from solver.flatten.builder import build_network
 from solver.flatten.network import Network
-from solver.presolve.assume import with_domains
 from solver.queries.counting.components import scope_of
 
 LONG_SUM = 6
@@ -41,10 +40,7 @@ def with_local_propagators(network: Network) -> Network:
     """
     if all(p.role != "unknown" for p in network.engine.propagators):
         return network
-    declared = range(len(network.problem.variables))
-    problem = with_domains(network.problem, {x: network.current_domain(x) for x in declared})
-    plain = Network(problem, Policy(), network.options, network.budget)
-    post_problem(plain)
+    plain = build_network(network.narrowed_problem(), Policy(), network.context)
     plain.engine.propagate()
     return plain
 

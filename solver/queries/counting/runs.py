@@ -98,8 +98,6 @@ def _sweep(
 ) -> int | None:
     """Searches `local`, on the account of `network`, which may be the same."""
     engine = local.engine
-    if local is not network:
-        engine.nodes, engine.failures = network.engine.nodes, network.engine.failures
     first_work = engine.work
     engine.work += _set_up_work(local)
     hyperedges = hyperedges_of(local)
@@ -122,5 +120,5 @@ def _sweep(
     finally:
         sweep.unwind()
         if local is not network:
-            network.engine.nodes, network.engine.failures = engine.nodes, engine.failures
+            network.activate()
             network.engine.work += engine.work

@@ -9,16 +9,49 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.engine.tables import IndexTable
+from solver.flatten.builder import Defaults
 from solver.flatten.network import Network
-from solver.model import IntSet
+from solver.model import IntSet, Table, Var
+from solver.propagators.logic.nogoods import Nogoods
+from solver.search import tuning
+from solver.search.strategies.rotation import Rotation
+from solver.search.strategy import Strategy
 
-SMALLEST = 5
-SPARE_VALUES = 1
-"""With more values to spare than this, allDifferent seldom prunes more than the tables do."""
+
+class Cliques(Strategy):
+    """Runs once, and adds an allDifferent to the leader's network for each clique."""
+
+    name = "allDifferent on cliques of binary tables"
+
+    def __init__(self, leader: Rotation) -> None:
+        super().__init__(leader.network, leader.pool)
+        self._leader = leader
+        self._cost = 1 + tuning.CLIQUE_WORK * len(self.network.problem.constraints)
+
+    def is_ready(self, credit: float) -> bool:
+        return not self.work and self._leader.is_between_runs and self._leader.work >= self._cost
+
+    def run(self, work: int) -> None:
+        network, self.work = self.network, self._cost
+        pairs = [c for c in network.problem.constraints if len(c.scope) == 2]
+        # Tabulating an expression only for this would cost more than it could save.
+        pairs = [
+            c for c in pairs if isinstance(c, Table) or network.tables.product(c.scope) <= 4096
+        ]
+        if cliques := list(tight_cliques(network, network.tables.split(pairs)[0])):
+            from solver.model.globals import AllDifferent
+
+            Defaults(network).post([AllDifferent(tuple(map(Var, clique))) for clique in cliques])
+            note = f"{len(cliques)} cliques of binary tables also ran as allDifferent"
+            network.notes.append(note)
+            network.context.stats.nogoods += self._leader.tree.nogoods.count
+            self._leader.renew_heuristics(Nogoods(self.engine))
+            if not self.engine.propagate():
+                self.pool.close(self.name)
 
 
 def tight_cliques(network: Network, tables: list[IndexTable]) -> Iterator[list[int]]:
-    """Sets of variables that must all differ, and have hardly more values than members."""
+    """Yields sets of variables that must all differ, and have hardly more values than members."""
     neighbours: dict[int, set[int]] = {}
     verdicts: dict[object, bool] = {}
     for table in tables:
@@ -34,7 +67,7 @@ def tight_cliques(network: Network, tables: list[IndexTable]) -> Iterator[list[i
     covered: dict[int, set[int]] = {x: set() for x in neighbours}
     attempts = 4 * len(neighbours)
     for x, others in neighbours.items():
-        if len(others) + 1 + SPARE_VALUES < network.domains[x].size:
+        if len(others) + 1 + tuning.SPARE_VALUES < network.domains[x].size:
             continue
         while attempts and (fresh := others - covered[x]):
             attempts -= 1
@@ -43,7 +76,7 @@ def tight_cliques(network: Network, tables: list[IndexTable]) -> Iterator[list[i
             for member in clique:
                 covered[member].update(clique)
             values = IntSet.union_of(i for y in clique for i in network.domains[y].intervals)
-            if len(clique) >= max(SMALLEST, values.size - SPARE_VALUES):
+            if len(clique) >= max(tuning.SMALLEST_CLIQUE, values.size - tuning.SPARE_VALUES):
                 yield sorted(clique)
 
 

@@ -9,10 +9,6 @@ import sys
 import pytest
 
 import solver
-from solver.base.budget import Budget
-from solver.base.options import Options
-from solver.base.policy import Policy
-from solver.flatten.network import Network
 from solver.flatten.simplify_tables import post_clauses
 from solver.model import STAR, IntSet, Member, Problem, Var, Variable
 from solver.propagators.binary.ac3bit import BitArcs
@@ -23,7 +19,7 @@ from solver.propagators.table.row_scan import RowScan
 from solver.propagators.table.triples import Triples
 from solver.propagators.table.word_rows import WordRows
 from tests.solver.definitions import gac
-from tests.solver.harness import check_consistency, check_solutions, network_of
+from tests.solver.harness import check_consistency, check_solutions, network_of, unposted_network
 from tests.solver.problems import problem_of, random_problem, table
 
 
@@ -80,7 +76,7 @@ def test_kernel_maintains_gac(kernel, positive, stars, sizes, most_rows):
             constraints.append(table(scope, rows, positive))
             relations.append((tuple(scope), allowed(rows, columns, positive)))
         problem = problem_of(map(range, sizes), constraints)
-        network = Network(problem, Policy(), Options(), Budget())
+        network = unposted_network(problem)
         for constraint in constraints:
             kernel(network.engine, network.tables.indexed(constraint))
         check_consistency(network, rng, gac, gac, relations)
@@ -116,7 +112,7 @@ def test_watched_values_maintain_gac():
             is_positive = not is_short and rows and rng.random() < 0.5
             constraints.append(table(scope, rows) if is_positive else table(scope, [row], False))
             relations.append((tuple(scope), rows))
-        network = Network(problem_of(map(range, sizes), constraints), Policy(), Options(), Budget())
+        network = unposted_network(problem_of(map(range, sizes), constraints))
         assert post_clauses(network.engine, network.tables.split(constraints)[0]) == []
         check_consistency(network, rng, gac, gac, relations, steps=40)
 
@@ -130,9 +126,7 @@ def test_tables_that_are_not_clauses_are_not_watched():
         table((0, 1, 2), [(STAR, STAR, 1)], False),
         table((0, 1, 3), [(0, 0, 64)], False),
     ]
-    network = Network(
-        problem_of([range(2)] * 3 + [range(65)], others), Policy(), Options(), Budget()
-    )
+    network = unposted_network(problem_of([range(2)] * 3 + [range(65)], others))
     tables = network.tables.split(others)[0]
     assert post_clauses(network.engine, tables) == tables
 

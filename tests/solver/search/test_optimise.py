@@ -123,7 +123,7 @@ def test_a_ruler_is_built_in_the_models_own_order():
 
 
 def test_the_first_solution_is_greedy_past_the_values_that_were_tried(monkeypatch):
-    monkeypatch.setattr("solver.search.strategies.branch_and_bound.GREEDY_WORK", 0)
+    monkeypatch.setattr("solver.search.tuning.GREEDY_WORK", 0)
     problem, optimum = knapsack(0, 60)
     assert solver.solve(problem, node_limit=60).objective > 0.9 * optimum
 

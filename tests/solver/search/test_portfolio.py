@@ -10,11 +10,8 @@ import solver
 from solver.base.options import MAX_COUNT
 from solver.flatten import simplify_tables
 from solver.model import Table
-from solver.search import scheduler as reinforcements
-from solver.search.strategies import pairwise as pairwise_trial
-from solver.search.strategies import rotation as portfolio
-from solver.search.strategies import sat_slices
-from solver.search.strategies.cadical import ClauseLearner
+from solver.search import tuning
+from solver.search.strategies.sat_solver import SatSolver
 from tests.solver.harness import check_solutions, network_of
 from tests.solver.problems import (
     brute_force,
@@ -61,7 +58,7 @@ def test_the_clauses_have_exactly_the_problems_solutions(monkeypatch, matrix_cel
         if not network.engine.propagate():
             continue
         different = [[0, 1, 2]] if seed % 3 == 0 else []
-        learner = ClauseLearner(network, network.tables.split(problem.constraints)[0], different)
+        learner = SatSolver(network, network.tables.split(problem.constraints)[0], different)
         found = []
         while learner.run_until(MAX_COUNT):
             found.append(tuple(learner.solution))
@@ -86,25 +83,21 @@ def test_merging_tables_keeps_the_solutions(monkeypatch, dense_tuples):
 @pytest.fixture
 def eager(monkeypatch):
     """Every method joins in at once."""
-    monkeypatch.setattr(portfolio, "FIRST_EFFORT", 0)
-    monkeypatch.setattr(reinforcements, "TABLE_WORK", 0)
-    monkeypatch.setattr(pairwise_trial, "TABLE_WORK", 0)
-    monkeypatch.setattr(pairwise_trial, "ROW_WORK", 0)
-    monkeypatch.setattr(pairwise_trial, "PARTNER_WORK", 0)
-    monkeypatch.setattr(pairwise_trial, "ROOT_SHARE", 10**4)
-    monkeypatch.setattr(sat_slices, "START_WORK", 0)
-    monkeypatch.setattr(sat_slices, "CELL_WORK", 0)
-    monkeypatch.setattr(sat_slices, "LEAST_SLICE", 0)
+    for cost in "CLIQUE PAIRWISE_TABLE PAIRWISE_ROW PAIRWISE_PARTNER SAT_START SAT_CELL".split():
+        monkeypatch.setattr(tuning, f"{cost}_WORK", 0)
+    monkeypatch.setattr(tuning, "HARD_AFTER", 0)
+    monkeypatch.setattr(tuning, "PAIRWISE_ROOT_SHARE", 10**4)
+    monkeypatch.setattr(tuning, "SAT_LEAST_SLICE", 0)
     return monkeypatch
 
 
 @pytest.mark.parametrize("method", ["clause learning", "PW-CT"])
 def test_another_methods_answer_is_right(eager, method):
     if method == "PW-CT":
-        eager.setattr(sat_slices, "MOST_CELLS", 0)
-        eager.setattr(reinforcements, "PAIRWISE_SHARE_ON_TRIAL", 1000)
+        eager.setattr(tuning, "SAT_MOST_CELLS", 0)
+        eager.setattr(tuning, "PAIRWISE_SHARE_ON_TRIAL", 1000)
     else:
-        eager.setattr(reinforcements, "SAT_SHARE_NEAR_END", 10**4)
+        eager.setattr(tuning, "SAT_SHARE_NEAR_END", 10**4)
     answered = set()
     for seed in range(16):
         rng = random.Random(seed)
@@ -128,8 +121,8 @@ def random_clauses(rng, variables, count):
 
 @pytest.mark.parametrize("branching", ["binary", "d-way"])
 def test_clauses_and_random_values_keep_the_count(eager, branching):
-    eager.setattr("solver.queries.solutions.FIRST_ENUMERATION", 1000)
-    eager.setattr("solver.search.strategies.heuristics.RANDOM_RUNS", 0.5)
+    eager.setattr(tuning, "FIRST_ENUMERATION", 1000)
+    eager.setattr(tuning, "RANDOM_RUNS", 0.5)
     counts = set()
     for seed in range(20):
         problem = random_clauses(random.Random(seed), 40, 150 + 5 * seed)

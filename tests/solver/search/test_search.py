@@ -13,8 +13,8 @@ from solver.base.errors import InvalidOptionError, VerificationError
 from solver.base.results import Bounds
 from solver.engine.core import Engine
 from solver.model import IntSet, Objective, Problem, Var, Variable
-from solver.search.plain import new_tree
 from solver.search.pool import SolutionPool
+from solver.search.strategies.tree_search import new_tree
 from tests.solver import definitions
 from tests.solver.harness import check_solutions, network_of
 from tests.solver.problems import brute_force, problem_of, random_tight_problem, table
@@ -139,7 +139,7 @@ def test_memory_limit_stops_with_a_note():
 
 
 def test_a_false_solution_is_never_returned(monkeypatch):
-    monkeypatch.setattr(SolutionPool, "record", lambda self: self.solutions.append([0, 0]))
+    monkeypatch.setattr(SolutionPool, "record", lambda self, by: self.solutions.append([0, 0]))
     with pytest.raises(VerificationError):
         solver.solve(problem_of([range(2)] * 2, [table((0, 1), [(0, 1), (1, 0)])]))
 
@@ -203,7 +203,7 @@ def test_blocks_choose_as_a_full_scan_does(monkeypatch, order):
     options = {"var_order": order, "restarts": "geometric", "node_limit": 3000, "solutions": 50}
     runs = []
     for few in (10**6, 0):
-        monkeypatch.setattr("solver.search.plain.FEW_VARIABLES", few)
+        monkeypatch.setattr("solver.search.tuning.FEW_VARIABLES", few)
         result = solver.solve(problem, algorithm="ct", **options)
         runs.append((result.stats.failures, result.stats.propagations, result.solutions))
     assert runs[0] == runs[1]

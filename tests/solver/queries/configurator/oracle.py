@@ -8,6 +8,7 @@ import numpy as np
 import solver
 from solver.api import configuring as api
 from solver.queries.configurator import probing
+from solver.search import tuning
 from solver.verify import Checker
 
 
@@ -33,7 +34,7 @@ def routes(problem, monkeypatch):
         def ask(**options):
             with monkeypatch.context() as patch:
                 patch.setattr(api, "QUERY_WORK", 0)
-                patch.setattr(probing, "PATIENCE", patience)
+                patch.setattr(tuning, "PROBE_PATIENCE", patience)
                 patch.setattr(probing, "cutoffs", lambda _: iter(range(patience > 0, 10**9)))
                 return solver.configure(problem, **options)
 

@@ -1,0 +1,128 @@
+"""Depth-first search with restarts: the papers' plain search, and the base of the other trees."""
+
+from collections.abc import Iterator
+
+from solver.base.errors import VerificationError
+from solver.base.options import Restarts
+from solver.flatten.network import Network
+from solver.model import MAX_INTEGER
+from solver.search import tuning
+from solver.search.block_ordering import BlockOrdering
+from solver.search.ordering import Ordering
+from solver.search.pool import SolutionPool
+from solver.search.restarts import cutoffs
+from solver.search.strategy import Strategy
+from solver.search.tree import Tree
+
+
+def new_ordering(network: Network, rule: str, only_declared: bool = False) -> Ordering:
+    """Returns a variable order. Auxiliary variables come last, but for `auto`'s task orders."""
+    last = set(range(len(network.problem.variables), network.engine.variable_count))
+    if network.policy.uses_portfolio and network.options.var_order is None and not only_declared:
+        last -= network.task_orders
+    kind = BlockOrdering if network.engine.variable_count > tuning.FEW_VARIABLES else Ordering
+    return kind(network.engine, rule, last)
+
+
+def new_tree(network: Network, rule: str) -> Tree:
+    """Returns a tree below the engine's current level, with the user's branching and node limit."""
+    options = network.options
+    tree = Tree(network.engine, new_ordering(network, rule), options.branching == "d-way")
+    if options.node_limit is not None:
+        tree.node_limit = options.node_limit
+    return tree
+
+
+class TreeSearch(Strategy):
+    """Searches a tree in runs, each of which ends in a restart after a number of failures.
+
+    A slice of work ends with the run, or pauses it. Without an objective it ends at a solution too,
+    and leaves the tree standing there. A subclass overrides `plan` to vary the runs.
+    """
+
+    name = "search"
+
+    def __init__(
+        self, network: Network, pool: SolutionPool, tree: Tree, restarts: Restarts
+    ) -> None:
+        super().__init__(network, pool)
+        self.tree = tree
+        self.restarts = restarts
+        self.runs = 0
+        """How many runs have ended."""
+        self.cutoff = self.failures_left = self.run_work = 0
+        """The current run's failures, allowed and left, and its work."""
+        self._is_in_run = False
+        self._plan = self.plan()
+
+    def plan(self) -> Iterator[int]:
+        """Sets the tree up for each run in turn, and yields the failures that it may meet."""
+        return cutoffs(self.restarts)
+
+    @property
+    def is_between_runs(self) -> bool:
+        """Whether the engine is at the top of the tree, where others may work."""
+        return not self._is_in_run and not self.tree.exhausted
+
+    def run(self, work: int) -> None:
+        engine = self.engine
+        if not self._is_in_run:
+            self.cutoff = self.failures_left = next(self._plan)
+            self._is_in_run, self.run_work = True, 0
+        first_work, goes_on = engine.work, True
+        while goes_on:
+            first_failure = engine.failures
+            found = self.tree.run(self.failures_left, 1, work - (engine.work - first_work))
+            goes_on = found and self.on_solution()
+            self.failures_left -= engine.failures - first_failure
+        self.work += engine.work - first_work
+        self.run_work += engine.work - first_work
+        if not (found or self.tree.exhausted) and self.should_restart():
+            self.restart()
+        if self.tree.exhausted:
+            self.pool.close(self.name)
+
+    def on_solution(self) -> bool:
+        """Takes the solution that the tree stands on, and returns whether the run goes on."""
+        self.pool.record(self.name)
+        best, variable = self.pool.objective, self.network.objective
+        if best is None or variable is None:
+            return False
+        if self.network.minimises:
+            self.tree.bound(variable, -2 * MAX_INTEGER, best - 1)
+        else:
+            self.tree.bound(variable, best + 1, 2 * MAX_INTEGER)
+        return True
+
+    def should_restart(self) -> bool:
+        """Decides, at the end of a slice, whether the run is over."""
+        return self.failures_left <= 0
+
+    def restart(self) -> None:
+        """Ends the run, and returns to the top of the tree."""
+        self.tree.restart()
+        self._is_in_run = False
+        self.runs += 1
+        self.network.context.stats.restarts += 1
+
+    def adopt(self, solution: list[int] | None, by: str) -> None:
+        """Reports what a helper found on a network of its own: a solution, or that there is none.
+
+        If more are wanted, the tree walks down to it, so that an enumeration can go on from there.
+        """
+        self.network.activate()
+        if solution is None:
+            self.pool.close(by)
+        elif self.pool.wanted == 1:
+            self.pool.record(by, solution)
+        else:
+            self.tree.restart()
+            self.tree.prefer(range(len(solution)), solution)
+            if not self.tree.run():
+                raise VerificationError(f"Search refutes the solution from {by}")
+            self.pool.record(by)
+
+    def finish(self) -> None:
+        self._plan = iter(())  # It holds this strategy, and so the engine's memory.
+        if self.tree.nogoods is not None:
+            self.network.context.stats.nogoods += self.tree.nogoods.count

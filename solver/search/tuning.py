@@ -1,0 +1,122 @@
+"""The numbers that tune the search, each with its reason.
+
+Effort is counted in units of `Engine.work`, about two nanoseconds each, and never by the clock, so
+that a request gives the same answer on any machine.
+"""
+
+# Scheduling
+
+SLICE = 10_000_000
+"""The work that the leading strategy does before the others get a turn: short enough to share the
+time evenly, and long enough to hide the cost of Python."""
+
+PYTHON_WORK = 150
+"""What handling one variable outside the engine counts for."""
+
+HARD_AFTER = 4_000_000
+"""The work after which a problem counts as hard. Most are solved sooner than the other strategies
+could be imported."""
+
+FIRST_ENUMERATION = 4_000_000
+"""The work that enumerating gets before the first attempt to count, for the same reason."""
+
+COUNTING_SHARE = 4
+"""Counting starts afresh at each attempt, so it gets this many times the work of enumerating."""
+
+# Trees
+
+FEW_VARIABLES = 1024
+"""Up to this many, reading them all at each node is faster than tracking which have changed."""
+
+SPLIT_ABOVE = 1024
+"""A larger domain is split in halves, since refuting its values one by one takes too long."""
+
+LONGEST_NOGOOD = 256
+"""A longer nogood hardly ever prunes, and each takes a copy of the branch."""
+
+# Variable orders in rotation
+
+HEURISTICS = (("dom/cacd", False), ("dom/wdeg", True), ("frba", False))
+"""Each a variable order, and whether to add last conflict and phase saving, which help on
+structured problems and double the tree on random ones."""
+
+ESTIMATE_MEMORY = 0.6
+"""How much of a heuristic's estimated cost survives each new run, as one run says little."""
+
+RANDOM_RUNS = 1 / 8
+"""The share of runs that try random values first. More of them slow an exhaustive search, since
+they stray from what the nogoods cover."""
+
+STAY = 3
+"""A run skips its restart while it seems to need at most this many times the work done so far."""
+
+# allDifferent on cliques
+
+CLIQUE_WORK = 2_000
+"""What looking for cliques costs for each constraint. Search spends as much first."""
+
+SMALLEST_CLIQUE = 5
+"""Search refutes a smaller one at once."""
+
+SPARE_VALUES = 1
+"""With more values to spare than this, allDifferent seldom prunes more than the tables do."""
+
+# PW-CT
+
+PAIRWISE_TABLE_WORK, PAIRWISE_PARTNER_WORK, PAIRWISE_ROW_WORK = 50_000, 70, 30
+"""What posting PW-CT costs for a table, an overlapping pair and a row. Search spends that first."""
+
+PAIRWISE_ROOT_SHARE, PAIRWISE_RETRY_AFTER = 2, 8
+"""Its pass at the root may take twice the work so far, and is tried again after 8 times more."""
+
+PAIRWISE_TRIAL_RUNS, PAIRWISE_SHARE_ON_TRIAL, PAIRWISE_SHARE = 3, 0.3, 3.0
+"""It gets little while its tree's cost is unknown, and most once that seems the least."""
+
+# CaDiCaL
+
+SAT_START_WORK, SAT_CELL_WORK = 4_000_000, 300
+"""What loading it costs, and encoding each cell of a table. Search spends as much first."""
+
+SAT_MOST_CELLS, SAT_CELL_BYTES = 8_000_000, 150
+"""A larger encoding takes over a gigabyte, and propagates far slower than the tables."""
+
+SAT_SHARE, SAT_SHARE_NEAR_END, NEAR_END = 0.7, 0.05, 50
+"""Its work for each unit of search. It gets little once search seems to need at most `NEAR_END`
+times the work done so far."""
+
+SAT_LEAST_SLICE = 2_000_000
+"""Each call has a fixed cost, so slices are at least this long, and grow with the run."""
+
+SAT_CALL_WORK = 150_000_000
+"""It cannot be interrupted, so one call is kept to a fraction of a second."""
+
+SAT_PROPAGATION_WORK, SAT_CONFLICT_WORK = 60, 3000
+"""Turn its own counts into work."""
+
+# Optimisation
+
+OPTIMISING_ORDERS = ("frba", "dom/cacd")
+"""They take turns, as each wins on some models."""
+
+GREEDY_WORK, GREEDY_VALUES = 5_000_000, 32
+"""The work for choosing first values by their bound, and the largest domain to try in full. It
+must stay small beside the first search."""
+
+PROBE_FAILURES, DIVE_FAILURES, STRATUM_FAILURES = 50, 100, 200
+"""The failures for a stride or a neighbourhood, a dive, and a stratum. Many short tries find more
+than a few long ones."""
+
+STRATIFY_EVERY = 8
+"""Runs between two passes over the strata. The next pass seldom gains sooner."""
+
+NEIGHBOURHOOD_SHARES, NEIGHBOURHOOD_DECAY = (0.1, 1.0, 3.0), 0.9
+"""The least and the first share of work for neighbourhoods, and their share after a success. It
+decays with each run of branch and bound, which alone can prove the optimum."""
+
+NEIGHBOURHOOD_GROWTH = 1.1
+"""How fast a neighbourhood's size moves toward the one that is exhausted half of the time."""
+
+# The configurator
+
+PROBE_PATIENCE = 50_000
+"""After this many failures a probe is a hard problem, and worth a network and a portfolio."""
