@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib import import_module
 from pkgutil import walk_packages
-from types import MappingProxyType, ModuleType
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from solver.base.errors import InvalidOptionError
 from solver.base.options import JobKind, Options
 from solver.base.policy import Policy
+from solver.flatten import algorithms as families
 
 
 class Algorithm(NamedTuple):
@@ -64,54 +65,6 @@ _MINIMAL = {"dual_graph": "minimal"}
 _RELATIONAL = {"dual_graph": "full", "m": 3, "clusters": "none"}
 
 
-def _ct() -> ModuleType:
-    from solver.flatten.algorithms import ct
-
-    return ct
-
-
-def _ac3bit() -> ModuleType:
-    from solver.flatten.algorithms import ac3bit
-
-    return ac3bit
-
-
-def _ac3() -> ModuleType:
-    from solver.flatten.algorithms import ac3
-
-    return ac3
-
-
-def _gac() -> ModuleType:
-    from solver.flatten.algorithms import gac
-
-    return gac
-
-
-def _maxrpwc() -> ModuleType:
-    from solver.flatten.algorithms import maxrpwc
-
-    return maxrpwc
-
-
-def _pairwise() -> ModuleType:
-    from solver.flatten.algorithms import pairwise
-
-    return pairwise
-
-
-def _counters() -> ModuleType:
-    from solver.flatten.algorithms import counters
-
-    return counters
-
-
-def _relational() -> ModuleType:
-    from solver.flatten.algorithms import relational
-
-    return relational
-
-
 def _by_checks(name: str, description: str, reference: str, post: Callable[[], Any]) -> Algorithm:
     return Algorithm(name, "AC", description, reference, post, {"checks": "expression"}, True)
 
@@ -129,60 +82,60 @@ _ALL = (
         "GAC",
         "Compact-Table: a bit set of valid rows, narrowed by one mask a value.",
         "Demeulenaere et al., Compact-Table, CP 2016",
-        lambda: _ct().post,
+        lambda: families.ct.post,
     ),
     Algorithm(
         "ac3bit",
         "AC",
         "Arc consistency by word and vector operations on bit matrices.",
         "Lecoutre and Vion, Enforcing Arc Consistency using Bitwise Operations, 2008",
-        lambda: _ac3bit().post,
+        lambda: families.ac3bit.post,
         binary_only=True,
     ),
     _by_checks(
         "ac3",
         "Seeks every support from the start.",
         "Mackworth, Consistency in Networks of Relations, 1977",
-        lambda: _ac3().post_ac3,
+        lambda: families.ac3.post_ac3,
     ),
     _by_checks(
         "ac3.1",
         "Resumes after each value's last support, which backtracking restores.",
         _AC2001,
-        lambda: _ac3().post_ac3_1,
+        lambda: families.ac3.post_ac3_1,
     ),
     _by_checks(
         "ac3.2",
         "AC3.1, and each support found also serves the other value.",
         "Lecoutre, Boussemart and Hemery, Exploiting Multidirectionality in Coarse-Grained Arc "
         "Consistency Algorithms, CP 2003",
-        lambda: _ac3().post_ac3_2,
+        lambda: families.ac3.post_ac3_2,
     ),
     _by_checks(
         "ac3r",
         "Tries each value's last support first, and restores nothing.",
         _RESIDUES,
-        lambda: _ac3().post_ac3r,
+        lambda: families.ac3.post_ac3r,
     ),
     _by_checks(
         "ac3rm",
         "AC3r, with each support recorded in both directions.",
         _RESIDUES,
-        lambda: _ac3().post_ac3rm,
+        lambda: families.ac3.post_ac3rm,
     ),
-    _by_checks("ac3rm2", "AC3rm with two residues a value.", _LI, lambda: _ac3().post_ac3rm2),
+    _by_checks("ac3rm2", "AC3rm with two residues a value.", _LI, lambda: families.ac3.post_ac3rm2),
     _by_checks(
         "ac3be",
         "AC3rm that searches only between each value's first and last support at the root.",
         _LI,
-        lambda: _ac3().post_ac3be,
+        lambda: families.ac3.post_ac3be,
     ),
     Algorithm(
         "gac2001",
         "GAC",
         "Enumerates valid tuples from each value's last support.",
         _AC2001,
-        lambda: _gac().post_gac2001,
+        lambda: families.gac.post_gac2001,
     ),
     Algorithm(
         "gac-va",
@@ -190,28 +143,28 @@ _ALL = (
         "Alternates between valid and allowed tuples, skipping runs of each.",
         "Lecoutre and Szymanek, Generalized Arc Consistency for Positive Table Constraints, CP "
         "2006",
-        lambda: _gac().post_gac_va,
+        lambda: families.gac.post_gac_va,
     ),
     Algorithm(
         "str",
         "GAC",
         "Simple tabular reduction: scans the valid rows and drops the others.",
         "Ullmann, Partition Search for Non-binary Constraint Satisfaction, 2007",
-        lambda: _gac().post_str,
+        lambda: families.gac.post_str,
     ),
     Algorithm(
         "str2",
         "GAC",
         "STR that skips unchanged and fully supported variables.",
         "Lecoutre, STR2: Optimized Simple Tabular Reduction, Constraints, 2011",
-        lambda: _gac().post_str2,
+        lambda: families.gac.post_str2,
     ),
     Algorithm(
         "str3",
         "GAC",
         "Tabular reduction by value, which reads no row twice along a branch.",
         "Lecoutre, Likitvivatanavong and Yap, STR3: A Path-Optimal Filtering Algorithm, 2015",
-        lambda: _gac().post_str3,
+        lambda: families.gac.post_str3,
     ),
     Algorithm(
         "strbit",
@@ -219,28 +172,28 @@ _ALL = (
         "STR3's scheme on words of 64 rows.",
         "Wang, Xia, Yap and Li, Optimizing Simple Tabular Reduction with a Bitwise "
         "Representation, IJCAI 2016",
-        lambda: _gac().post_strbit,
+        lambda: families.gac.post_strbit,
     ),
     Algorithm(
         "maxrpwc1",
         "maxRPWC",
         "Each value needs a support that extends to every overlapping constraint.",
         _MAXRPWC,
-        lambda: _maxrpwc().post_maxrpwc1,
+        lambda: families.maxrpwc.post_maxrpwc1,
     ),
     Algorithm(
         "rmaxrpwc1",
         _BETWEEN,
         "maxRPWC1 that revises a constraint only when its own variables change.",
         _MAXRPWC,
-        lambda: _maxrpwc().post_rmaxrpwc1,
+        lambda: families.maxrpwc.post_rmaxrpwc1,
     ),
     Algorithm(
         "maxrpwc-plus",
         _BETWEEN,
         "Approximates maxRPWC with GAC-va's search and two fast checks.",
         _STRONG,
-        lambda: _maxrpwc().post_plus,
+        lambda: families.maxrpwc.post_plus,
         {"list_choice": "rightmost"},
     ),
     Algorithm(
@@ -248,7 +201,7 @@ _ALL = (
         _BETWEEN,
         "maxRPWC+ with residues in place of restored supports.",
         _STRONG,
-        lambda: _maxrpwc().post_plus_r,
+        lambda: families.maxrpwc.post_plus_r,
         {"list_choice": "rightmost"},
     ),
     Algorithm(
@@ -256,7 +209,7 @@ _ALL = (
         _BETWEEN,
         "STR2 that also drops rows with no support in an overlapping table.",
         _STRONG,
-        lambda: _maxrpwc().post_hostr2,
+        lambda: families.maxrpwc.post_hostr2,
         {"support_search": "hybrid"},
     ),
     Algorithm(
@@ -264,7 +217,7 @@ _ALL = (
         "fPWC",
         "HOSTR2 that also revises the neighbours of a table that loses rows.",
         _STRONG,
-        lambda: _maxrpwc().post_fhostr2,
+        lambda: families.maxrpwc.post_fhostr2,
         {"support_search": "hybrid"},
     ),
     Algorithm(
@@ -272,7 +225,7 @@ _ALL = (
         "fPWC",
         "Compact-Table that removes whole blocks of rows with no pairwise support.",
         _PW_CT,
-        lambda: _pairwise().post_pw_ct,
+        lambda: families.pairwise.post_pw_ct,
         _MINIMAL,
     ),
     Algorithm(
@@ -280,7 +233,7 @@ _ALL = (
         "fPWC",
         "STR2 with a counter of rows for each subtuple that two tables share.",
         _ESTR,
-        lambda: _counters().post_estr2,
+        lambda: families.counters.post_estr2,
         _MINIMAL,
     ),
     Algorithm(
@@ -288,7 +241,7 @@ _ALL = (
         _BETWEEN,
         "eSTR2 that revises a table only when its own variables change.",
         _ESTR,
-        lambda: _counters().post_estr2w,
+        lambda: families.counters.post_estr2w,
         _MINIMAL,
     ),
     Algorithm(
@@ -297,7 +250,7 @@ _ALL = (
         "STRbit, then arc consistency on the dual problem by subscope.",
         "Samaras and Stergiou, Binary Encodings of Non-binary Constraint Satisfaction Problems, "
         "2005",
-        lambda: _counters().post_pw_ac,
+        lambda: families.counters.post_pw_ac,
         _MINIMAL,
     ),
     Algorithm(
@@ -306,7 +259,7 @@ _ALL = (
         "Each row must extend to every connected set of m tables; one search a row.",
         "Karakashian et al., A First Practical Algorithm for High Levels of Relational "
         "Consistency, AAAI 2010",
-        lambda: _relational().post_pertuple,
+        lambda: families.relational.post_pertuple,
         _RELATIONAL,
     ),
     Algorithm(
@@ -314,7 +267,7 @@ _ALL = (
         "R(*,m)C",
         "PerTuple with one search for each block of equivalent rows.",
         _PERFB,
-        lambda: _relational().post_perfb,
+        lambda: families.relational.post_perfb,
         _RELATIONAL,
     ),
 )

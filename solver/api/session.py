@@ -15,8 +15,8 @@ from solver.base.limits import Limits
 from solver.base.options import JobKind, Options
 from solver.base.results import Result
 from solver.engine.overflow import ExpressionOverflowError
-from solver.flatten.builder import build_network
 from solver.flatten.network import Network
+from solver.flatten.posting import build_network
 from solver.model import Problem
 from solver.queries import reduction
 from solver.verify import Checker

@@ -1,1 +1,1 @@
-"""From a `Problem` to propagators. Start at `builder`, which makes every network."""
+"""From a `Problem` to propagators. Start at `posting`, which makes every network."""

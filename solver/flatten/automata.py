@@ -13,7 +13,7 @@ from solver.propagators.graph.layered import LayeredGraph
 
 
 def post_automaton(terms: Flattener, constraint: Regular | Mdd) -> None:
-    transitions, engine = constraint.transitions, terms.primitives.engine
+    transitions, engine = constraint.transitions, terms.engine
     starts: Collection[str]
     ends: Collection[str]
     if isinstance(constraint, Regular):

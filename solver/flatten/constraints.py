@@ -8,12 +8,13 @@ from typing import Any
 from solver.base.errors import UnsupportedError
 from solver.flatten.automata import post_automaton
 from solver.flatten.decompose import decompose, objective_term, ranks, satisfies, size_of_circuit
+from solver.flatten.global_terms import GlobalFlattener, dense_limit
 from solver.flatten.interval_compiler import post_by_intervals
 from solver.flatten.network import Network
-from solver.flatten.primitives import LARGEST, LISTED_SIZE, Overflow, Primitives
+from solver.flatten.primitives import LARGEST, Overflow, PrimitiveBuilder
 from solver.flatten.scheduling import post_cumulative, post_no_overlap
 from solver.flatten.tabulation import Tabulation
-from solver.flatten.vocabulary import Vocabulary, dense_limit
+from solver.flatten.tuning import LISTED_SIZE, MATCHED_VARIABLES, RANKED_VALUES
 from solver.model import (
     Call,
     Constraint,
@@ -37,22 +38,18 @@ from solver.propagators.graph.circuit import OneCircuit
 from solver.propagators.logic.lists import DistinctLists, LexLess
 from solver.propagators.logic.precedence import ValueChain
 
-MATCHED_VARIABLES = 4096
-"""The search for a matching recurses as deep as there are variables."""
-
-RANKED_VALUES = 200_000
-"""How many values the domains of an allDifferent may have together, to be tied to their ranks."""
-
 
 class Poster:
+    """Posts one network's expressions, global constraints and objective."""
+
     def __init__(self, network: Network, tabulation: Tabulation) -> None:
-        self.primitives = Primitives(network)
-        self.engine = network.engine
-        self.terms = Vocabulary(self.primitives, tabulation)
+        self.builder, self.network, self.engine = PrimitiveBuilder(network), network, network.engine
+        self.terms = GlobalFlattener(self.builder, tabulation)
         self._relations: dict[Hashable, tuple[Relation, IntSet]] = {}
 
     def post(self, constraint: Constraint) -> None:
-        with self.primitives.blaming_sources():
+        """Posts any constraint but a table. Tables that it derives go to `Network.add`."""
+        with self.builder.blaming_sources():
             if isinstance(constraint, Intension):
                 self._require(constraint.expression, is_strict=False)
                 return
@@ -63,12 +60,13 @@ class Poster:
                 raise _too_large(f"A term of the {name}") from None
 
     def post_objective(self, objective: Objective) -> int:
-        with self.primitives.blaming_sources():
+        """Returns a variable that equals the objective."""
+        with self.builder.blaming_sources():
             try:
                 terms, coefficients = self._strict_part((objective.terms, objective.coefficients))
                 term = objective_term(objective.aggregate, terms, coefficients, self.terms)
                 linear = self.terms.linear(term)
-                self.primitives.network.objective_tests += self.primitives.tests_in(linear)
+                self.network.objective_tests += self.builder.tests_in(linear)
                 return self.terms.functions.sum(linear, has_bits=False)
             except Overflow:
                 raise _too_large("The objective") from None
@@ -116,7 +114,7 @@ class Poster:
 
     def _decompose(self, constraint: Constraint) -> None:
         for part in decompose(constraint, self.terms):
-            self.primitives.network.budget.check()
+            self.network.budget.check()
             if isinstance(part, Constraint):
                 self._post(part)
             else:
@@ -146,7 +144,7 @@ class Poster:
             return
         if count <= MATCHED_VARIABLES and self._match_ranks(variables, offsets, excepted):
             return
-        lows, highs = zip(*map(self.primitives.bounds, variables), strict=True)
+        lows, highs = zip(*map(self.builder.bounds, variables), strict=True)
         if not excepted and max(highs) - min(lows) < LARGEST:
             AllDifferentByBounds(engine, variables, offsets)
 
@@ -154,7 +152,7 @@ class Poster:
         self, variables: Sequence[int], offsets: Sequence[int], excepted: Sequence[int]
     ) -> bool:
         """Values that are few but far apart are matched by their ranks. Says whether they are."""
-        domains = [self.primitives.network.domains[x] for x in variables]
+        domains = [self.network.domains[x] for x in variables]
         if sum([domain.size for domain in domains]) > RANKED_VALUES:
             return False
         if not all(map(self.engine.has_bits, variables)):
@@ -221,9 +219,7 @@ class Poster:
             assert not isinstance(condition.operand, IntSet)
             target = self.terms.variable(condition.operand)
         if set(map(type, entries)) == {int}:
-            is_small = (
-                target is not None and self.primitives.network.domains[target].size <= LISTED_SIZE
-            )
+            is_small = target is not None and self.network.domains[target].size <= LISTED_SIZE
             result = self._table(indexes, axes, entries, target if is_small else None)
         else:
             index, first = indexes[0], axes[0].start
@@ -247,8 +243,8 @@ class Poster:
             known = self._relations[key] = Relation.of(rows, len(indexes) + 1), IntSet.of(entries)
         relation, values = known
         if result is None:
-            result = self.primitives.new(values, indexes, True)
-        self.primitives.network.add(Table((*indexes, result), relation))
+            result = self.builder.new(values, indexes, True)
+        self.network.add(Table((*indexes, result), relation))
         return result
 
     def _nodes(self, terms: Terms, start: int, count: int) -> list[int]:

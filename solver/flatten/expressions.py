@@ -10,8 +10,9 @@ from itertools import combinations, pairwise
 
 from solver.engine.literal import Literal
 from solver.flatten.functions import Functions
-from solver.flatten.primitives import LISTED_SIZE, LinearExpression, Primitives, combined
+from solver.flatten.primitives import LinearExpr, PrimitiveBuilder, combined
 from solver.flatten.tabulation import INEQUALITIES, Tabulation, is_simple
+from solver.flatten.tuning import LISTED_SIZE
 from solver.model import Call, Intension, IntSet, Term, Var, call
 from solver.model.walk import variables_in
 
@@ -23,11 +24,12 @@ FUNCTIONS = frozenset(("mul", "sqr", "abs", "dist", "min", "max", "if", "div", "
 
 
 class Flattener:
-    def __init__(self, primitives: Primitives, tabulation: Tabulation) -> None:
-        self.primitives = primitives
-        self.functions = Functions(primitives)
+    """Turns a term into a demand, a literal, a linear expression or a variable of a network."""
+
+    def __init__(self, builder: PrimitiveBuilder, tabulation: Tabulation) -> None:
+        self.builder, self.network, self.engine = builder, builder.network, builder.engine
+        self.functions = Functions(builder)
         self._tabulation = tabulation
-        self._budget = primitives.network.budget
         self._variables: dict[Term, int] = {}
         self._literals: dict[Term, Literal] = {}
         self._divisions: dict[tuple[int, int], tuple[int, int]] = {}
@@ -41,11 +43,11 @@ class Flattener:
         if type(term) is not Call or not _may_be_undefined(term):
             return term
         operator, arguments = term
-        primitives = self.primitives
+        builder = self.builder
         if operator == "if":
             condition = self.literal(self.strict(arguments[0], reached))
             branches = [
-                self.strict(branch, primitives.all_of([reached or primitives.true, taken]))
+                self.strict(branch, builder.all_of([reached or builder.true, taken]))
                 for branch, taken in zip(arguments[1:], (condition, ~condition), strict=True)
             ]
             return call("if", self._flag(condition), *branches)
@@ -60,36 +62,36 @@ class Flattener:
         return Call(operator, tuple(parts))
 
     def _flag(self, literal: Literal) -> Var:
-        return Var(self._sum(self.primitives.indicator(literal)))
+        return Var(self._sum(self.builder.indicator(literal)))
 
     def require(self, term: Term) -> None:
+        """Demands that the term is true. One on a few variables may become a table."""
         if type(term) is Call and term.operator == "and":
             for argument in term.arguments:
                 self.require(argument)
             return
-        network = self.primitives.network
         if _few_variables(term, 3) and not is_simple(term):
             constraint = Intension(term)
             if self._tabulation.takes(constraint):
-                network.add(constraint)
+                self.network.add(constraint)
                 return
-        self.literal(term, self.primitives.true)
+        self.literal(term, self.builder.true)
 
     def literal(self, term: Term, reification: Literal | None = None) -> Literal:
         """Whether the term is not 0."""
-        primitives = self.primitives
+        builder = self.builder
         if type(term) is not Call or term.operator not in PREDICATES:
-            return ~primitives.within(self.linear(term), 0, 0, reification and ~reification)
+            return ~builder.within(self.linear(term), 0, 0, reification and ~reification)
         operator, arguments = term
         if len(arguments) == 2 and type(arguments[0]) is Var and type(arguments[1]) is int:
             if operator in ("eq", "ne"):
-                equal = primitives.between(arguments[0].id, arguments[1], arguments[1])
-                return primitives.link(equal if operator == "eq" else ~equal, reification)
+                equal = builder.between(arguments[0].id, arguments[1], arguments[1])
+                return builder.link(equal if operator == "eq" else ~equal, reification)
         if term in self._literals:
-            return primitives.link(self._literals[term], reification)
-        self._budget.check()
+            return builder.link(self._literals[term], reification)
+        self.network.budget.check()
         if reification is None and (flag := self._tabulated_test(term)) is not None:
-            literal = primitives.between(flag, 1, 1)
+            literal = builder.between(flag, 1, 1)
         else:
             literal = self._predicate(operator, arguments, reification)
         self._literals[term] = literal
@@ -109,25 +111,21 @@ class Flattener:
     def _predicate(
         self, operator: str, parts: Sequence[Term], reification: Literal | None
     ) -> Literal:
-        primitives = self.primitives
+        builder = self.builder
         denial = reification and ~reification
         match operator:
             case "not":
                 return ~self.literal(parts[0], denial)
             case "and":
-                return primitives.all_of(map(self.literal, _spread(parts, "and")), reification)
+                return builder.all_of(map(self.literal, _spread(parts, "and")), reification)
             case "or":
-                if (
-                    reification == primitives.true
-                    and len(parts) == 2
-                    and self._either_order(*parts)
-                ):
-                    return primitives.true
-                return primitives.any_of(map(self.literal, _spread(parts, "or")), reification)
+                if reification == builder.true and len(parts) == 2 and self._either_order(*parts):
+                    return builder.true
+                return builder.any_of(map(self.literal, _spread(parts, "or")), reification)
             case "imp":
                 return self._predicate("or", (call("not", parts[0]), parts[1]), reification)
             case "xor":
-                return primitives.link(reduce(self._differ, map(self.literal, parts)), reification)
+                return builder.link(reduce(self._differ, map(self.literal, parts)), reification)
             case "in":
                 assert isinstance(parts[1], Call)
                 return self._member(parts[0], parts[1].arguments, reification)
@@ -135,13 +133,11 @@ class Flattener:
                 return ~self._predicate("in", parts, denial)
         if len(parts) > 2:
             pairs = combinations(parts, 2) if operator == "ne" else pairwise(parts)
-            if reification != primitives.true:
-                return primitives.all_of(
-                    [self.literal(Call(operator, p)) for p in pairs], reification
-                )
+            if reification != builder.true:
+                return builder.all_of([self.literal(Call(operator, p)) for p in pairs], reification)
             for pair in pairs:
                 self.require(Call(operator, pair))
-            return primitives.true
+            return builder.true
         left, right = parts
         if operator == "ne":
             return ~self._predicate("eq", parts, denial)
@@ -149,10 +145,10 @@ class Flattener:
             if type(right) is not Call:
                 left, right = right, left
             first = self.literal(left)
-            if reification is not None and reification.variable == primitives.true.variable:
+            if reification is not None and reification.variable == builder.true.variable:
                 self.literal(right, first if reification.positive else ~first)
                 return reification
-            return primitives.link(~self._differ(first, self.literal(right)), reification)
+            return builder.link(~self._differ(first, self.literal(right)), reification)
         return self._compare(operator, left, right, reification)
 
     def _are_tests(self, left: Term, right: Term) -> bool:
@@ -163,16 +159,14 @@ class Flattener:
 
     def _is_boolean(self, term: Term) -> bool:
         if type(term) is Var:
-            low, high = self.primitives.bounds(term.id)
+            low, high = self.builder.bounds(term.id)
             return 0 <= low and high <= 1
         return term in (0, 1) or _is_predicate(term)
 
     def _differ(self, first: Literal, second: Literal) -> Literal:
-        primitives = self.primitives
-        difference = combined(
-            ((primitives.indicator(first), 1), (primitives.indicator(second), -1))
-        )
-        return ~primitives.within(difference, 0, 0)
+        builder = self.builder
+        difference = combined(((builder.indicator(first), 1), (builder.indicator(second), -1)))
+        return ~builder.within(difference, 0, 0)
 
     def _either_order(self, first: Term, second: Term) -> bool:
         """Posts the choice if it is between two inequalities, each on several variables."""
@@ -185,62 +179,62 @@ class Flattener:
             gaps.append(self.linear(call("sub", large, call("add", small, margin))))
         if min(len(gap.coefficients) for gap in gaps) < 2:
             return False
-        self.primitives.either(*gaps)
+        self.builder.either(*gaps)
         return True
 
     def _compare(
         self, operator: str, left: Term, right: Term, reification: Literal | None
     ) -> Literal:
-        primitives = self.primitives
+        builder = self.builder
         if type(left) is not Call and type(right) is Call:
             operator, left, right = MIRRORED[operator], right, left
         if type(left) is Call and type(right) is int and left.operator in ("abs", "dist"):
             inner = left.arguments[0] if left.operator == "abs" else Call("sub", left.arguments)
             return self._distance(operator, self.linear(inner), right, reification)
-        if operator == "eq" and reification == primitives.true and type(right) is Var:
+        if operator == "eq" and reification == builder.true and type(right) is Var:
             if type(left) is Call and left.operator in FUNCTIONS and not _is_scaling(left):
-                primitives.equate(LinearExpression({self._function(left, right.id): 1}), right.id)
-                return primitives.true
-        return primitives.within(
+                builder.equate(LinearExpr({self._function(left, right.id): 1}), right.id)
+                return builder.true
+        return builder.within(
             self.linear(call("sub", left, right)), *DIFFERENCES[operator], reification
         )
 
     def _distance(
-        self, operator: str, linear: LinearExpression, limit: int, reification: Literal | None
+        self, operator: str, linear: LinearExpr, limit: int, reification: Literal | None
     ) -> Literal:
-        primitives = self.primitives
+        builder = self.builder
         if operator == "eq":
-            sides = [primitives.within(linear, v, v) for v in (limit, -limit) if limit >= 0]
-            return primitives.any_of(sides, reification)
+            sides = [builder.within(linear, v, v) for v in (limit, -limit) if limit >= 0]
+            return builder.any_of(sides, reification)
         limit -= operator in ("lt", "ge")
         if operator in ("lt", "le"):
-            return primitives.within(linear, -limit, limit, reification)
-        return ~primitives.within(linear, -limit, limit, reification and ~reification)
+            return builder.within(linear, -limit, limit, reification)
+        return ~builder.within(linear, -limit, limit, reification and ~reification)
 
     def _member(self, term: Term, members: Sequence[Term], reification: Literal | None) -> Literal:
-        primitives = self.primitives
+        builder = self.builder
         constants = [member for member in members if type(member) is int]
         if len(constants) < len(members):
             x = Var(self.variable(term))
-            return primitives.any_of([self.literal(call("eq", x, m)) for m in members], reification)
+            return builder.any_of([self.literal(call("eq", x, m)) for m in members], reification)
         values = IntSet.of(constants)
         if len(values.intervals) == 1:
-            return primitives.within(self.linear(term), values.min, values.max, reification)
+            return builder.within(self.linear(term), values.min, values.max, reification)
         x = Var(self.variable(term))
-        if reification == primitives.true:
+        if reification == builder.true:
             self.functions.listed(x.id, values)
             return reification
         test = call("in", x, Call("set", tuple(members)))
         if (flag := self.functions.tabulated(test, [x.id], LISTED_SIZE)) is not None:
-            return primitives.link(primitives.between(flag, 1, 1), reification)
-        return primitives.any_of(
-            [primitives.between(x.id, *ends) for ends in values.intervals], reification
+            return builder.link(builder.between(flag, 1, 1), reification)
+        return builder.any_of(
+            [builder.between(x.id, *ends) for ends in values.intervals], reification
         )
 
-    def linear(self, term: Term) -> LinearExpression:
+    def linear(self, term: Term) -> LinearExpr:
         """The term as a sum, with a variable for each part that is not linear."""
         if type(term) is Var:
-            return LinearExpression({term.id: 1})
+            return LinearExpr({term.id: 1})
         coefficients: dict[int, int] = {}
         constant = 0
         tests: list[tuple[Literal, int]] = []
@@ -267,17 +261,18 @@ class Flattener:
             elif part.operator in PREDICATES:
                 tests.append((self.literal(part), factor))
             elif part.operator == "mul" and all(map(self._is_boolean, part.arguments)):
-                tests.append((self.primitives.all_of(map(self.literal, part.arguments)), factor))
+                tests.append((self.builder.all_of(map(self.literal, part.arguments)), factor))
             else:
                 pending.append((Var(self._function(part)), factor))
-        parts = [(LinearExpression(coefficients, constant), 1)]
+        parts = [(LinearExpr(coefficients, constant), 1)]
         if len(tests) > 2:
-            parts.append((self.primitives.count(tests), 1))
+            parts.append((self.builder.count(tests), 1))
         else:
-            parts += [(self.primitives.indicator(literal), factor) for literal, factor in tests]
+            parts += [(self.builder.indicator(literal), factor) for literal, factor in tests]
         return combined(parts)
 
     def variable(self, term: Term) -> int:
+        """Returns a variable that equals the term."""
         if type(term) is Var:
             return term.id
         if term not in self._variables:
@@ -292,16 +287,16 @@ class Flattener:
                 return next(iter(coefficients)), constant
         return self.variable(term), 0
 
-    def _sum(self, linear: LinearExpression) -> int:
+    def _sum(self, linear: LinearExpr) -> int:
         key = (frozenset(linear.coefficients.items()), linear.constant)
         if key not in self._sums:
-            self._budget.check()
+            self.network.budget.check()
             self._sums[key] = self.functions.sum(linear)
         return self._sums[key]
 
     def _function(self, term: Call, into: int | None = None) -> int:
         if term not in self._variables:
-            self._budget.check()
+            self.network.budget.check()
             scope = _few_variables(term, 2)
             is_cheap = term.operator in ("min", "max") and Call not in map(type, term.arguments)
             x = (

@@ -9,42 +9,38 @@ import numpy as np
 
 from solver.base.errors import UnsupportedError
 from solver.flatten.interval_compiler import post_by_intervals
-from solver.flatten.primitives import LARGEST, LISTED_SIZE, LinearExpression, Overflow, Primitives
+from solver.flatten.primitives import LARGEST, LinearExpr, Overflow, PrimitiveBuilder
+from solver.flatten.tuning import LISTED_SIZE, TOTAL_ROWS
 from solver.model import IntSet, Relation, Table, Term, Var, call
 from solver.model.walk import shape_of
 from solver.propagators.arithmetic.element import Element
 from solver.propagators.arithmetic.interval import evaluate_rows
 from solver.propagators.arithmetic.nonlinear import Absolute, Extremum, Product
 
-TOTAL_ROWS = 4_000_000
-"""How many rows the distinct tables of functions may have together."""
-
 
 class Functions:
-    def __init__(self, primitives: Primitives) -> None:
-        self.primitives = primitives
-        self.engine = primitives.engine
+    def __init__(self, builder: PrimitiveBuilder) -> None:
+        self.builder, self.network, self.engine = builder, builder.network, builder.engine
         self._graphs: dict[Hashable, tuple[Relation, IntSet] | None] = {}
         self._rows = 0
 
     def _result(self, low: int, high: int, arguments: Sequence[int], into: int | None) -> int:
         if into is None:
-            return self.primitives.new(IntSet.between(low, high), arguments)
+            return self.builder.new(IntSet.between(low, high), arguments)
         return into
 
     def tabulated(self, term: Term, scope: Sequence[int], most_rows: int) -> int | None:
         """Ties the result to the scope by a table, which is arc consistent; None if too large."""
-        network = self.primitives.network
-        if network.tables.product(tuple(scope)) > most_rows:
+        if self.network.tables.product(tuple(scope)) > most_rows:
             return None
         shape = shape_of(term, tuple(scope))
-        key = (shape, *[network.domains[x] for x in scope])
+        key = (shape, *[self.network.domains[x] for x in scope])
         if key not in self._graphs:
-            self._graphs[key] = self._graph(shape, [network.domains[x] for x in scope])
+            self._graphs[key] = self._graph(shape, [self.network.domains[x] for x in scope])
         if (graph := self._graphs[key]) is None:
             return None
-        result = self.primitives.new(graph[1], scope, True)
-        network.add(Table((*scope, result), graph[0]))
+        result = self.builder.new(graph[1], scope, True)
+        self.network.add(Table((*scope, result), graph[0]))
         return result
 
     def _graph(self, shape: Term, domains: list[IntSet]) -> tuple[Relation, IntSet] | None:
@@ -62,10 +58,10 @@ class Functions:
             return None
         return Relation.of(rows, len(domains) + 1), values
 
-    def sum(self, linear: LinearExpression, has_bits: bool | None = None) -> int:
+    def sum(self, linear: LinearExpr, has_bits: bool | None = None) -> int:
         coefficients, constant = linear
         if not coefficients:
-            return self.primitives.constant(constant)
+            return self.builder.constant(constant)
         scope = list(coefficients)
         is_shift = list(coefficients.values()) == [1]
         if is_shift and not constant:
@@ -76,27 +72,27 @@ class Functions:
                 addends = [call("mul", a, Var(x)) for x, a in coefficients.items()]
                 if (x := self.tabulated(call("add", *addends, constant), scope, 1024)) is not None:
                     return x
-        self.primitives.check_fits(coefficients.items())  # Now, lest a variable be left undefined.
-        result = self.primitives.new(
-            IntSet.between(*self.primitives.linear_bounds(linear)), scope, has_bits
+        self.builder.check_fits(coefficients.items())  # Now, lest a variable be left undefined.
+        result = self.builder.new(
+            IntSet.between(*self.builder.linear_bounds(linear)), scope, has_bits
         )
-        self.primitives.equate(linear, result)
+        self.builder.equate(linear, result)
         return result
 
     def listed(self, x: int, values: IntSet) -> int:
         """Demands that x is one of a few values; returns x, or a copy of it that has a bit set."""
         if self.engine.has_bits(x):
             if len(values.intervals) == 1:
-                self.primitives.restrict(x, values.min, values.max)
+                self.builder.restrict(x, values.min, values.max)
             elif not self.engine.keep_values(x, values):
                 self.engine.refute()
             return x
-        copy = self.primitives.new(values, (x,), True)
-        self.primitives.equate(LinearExpression({x: 1}), copy)
+        copy = self.builder.new(values, (x,), True)
+        self.builder.equate(LinearExpr({x: 1}), copy)
         return copy
 
     def absolute(self, x: int, into: int | None = None) -> int:
-        low, high = self.primitives.bounds(x)
+        low, high = self.builder.bounds(x)
         if low >= 0:
             return x
         result = self._result(max(0, -high), max(-low, high), (x,), into)
@@ -106,56 +102,53 @@ class Functions:
     def product(self, x: int, y: int, into: int | None = None) -> int:
         if x == y:
             x = y = self.absolute(x)
-        corners = [a * b for a in self.primitives.bounds(x) for b in self.primitives.bounds(y)]
+        corners = [a * b for a in self.builder.bounds(x) for b in self.builder.bounds(y)]
         result = self._result(min(corners), max(corners), (x, y), into)
         Product(self.engine, x, y, result)
         return result
 
     def extremum(self, operator: str, variables: Sequence[int], into: int | None = None) -> int:
         variables = list(dict.fromkeys(variables))
-        lows, highs = zip(*map(self.primitives.bounds, variables), strict=True)
+        lows, highs = zip(*map(self.builder.bounds, variables), strict=True)
         pick, sign = (max, 1) if operator == "max" else (min, -1)
         result = self._result(pick(lows), pick(highs), variables, into)
         Extremum(self.engine, variables, result, sign)
         for x in variables:
-            self.primitives.cycles.note([(x, sign), (result, -sign)], 0, self.primitives.true)
+            self.builder.cycles.note([(x, sign), (result, -sign)], 0, self.builder.true)
         return result
 
     def division(self, x: int, y: int) -> tuple[int, int]:
         """The quotient q and the remainder r: x = q y + r, with r below |y| and of x's sign."""
-        primitives = self.primitives
-        (low, high), divisors = primitives.bounds(x), primitives.bounds(y)
+        builder = self.builder
+        (low, high), divisors = builder.bounds(x), builder.bounds(y)
         nearest = [d for d in (*divisors, -1, 1) if d and divisors[0] <= d <= divisors[1]] or [1]
         corners = [_quotient(a, d) for a in (low, high) for d in nearest]
-        quotient = primitives.new(IntSet.between(min(corners), max(corners)), (x, y))
+        quotient = builder.new(IntSet.between(min(corners), max(corners)), (x, y))
         below = max(map(abs, nearest)) - 1
         remainders = IntSet.between(min(0, max(low, -below)), max(0, min(high, below)))
-        remainder = primitives.new(remainders, (x, y))
+        remainder = builder.new(remainders, (x, y))
         if divisors[0] == divisors[1] != 0:
-            primitives.equate(LinearExpression({quotient: divisors[0], remainder: 1}), x)
+            builder.equate(LinearExpr({quotient: divisors[0], remainder: 1}), x)
         else:
-            multiple = primitives.new(IntSet.between(min(low, 0), max(high, 0)), (x, y))
-            primitives.equate(
-                LinearExpression({self.product(quotient, y, multiple): 1, remainder: 1}), x
-            )
-            smaller = LinearExpression({self.absolute(y): 1, self.absolute(remainder): -1})
-            primitives.within(smaller, 1, None, primitives.true)
+            multiple = builder.new(IntSet.between(min(low, 0), max(high, 0)), (x, y))
+            builder.equate(LinearExpr({self.product(quotient, y, multiple): 1, remainder: 1}), x)
+            smaller = LinearExpr({self.absolute(y): 1, self.absolute(remainder): -1})
+            builder.within(smaller, 1, None, builder.true)
         for side in ((1, LARGEST), (-LARGEST, -1)):
-            primitives.any_of(
-                [~primitives.between(remainder, *side), primitives.between(x, *side)],
-                primitives.true,
+            builder.any_of(
+                [~builder.between(remainder, *side), builder.between(x, *side)], builder.true
             )
         return quotient, remainder
 
     def power(self, x: int, y: int) -> int:
-        (low, high), (least, most) = self.primitives.bounds(x), self.primitives.bounds(y)
+        (low, high), (least, most) = self.builder.bounds(x), self.builder.bounds(y)
         base = max(-low, high, 1)
         if base > 1 and most > 62:
             raise Overflow
         if least == most == 2:
             return self.product(x, x)
         reach = base ** max(most, 0)
-        result = self.primitives.new(IntSet.between(-reach if low < 0 else 0, reach), (x, y))
+        result = self.builder.new(IntSet.between(-reach if low < 0 else 0, reach), (x, y))
         post_by_intervals(self.engine, call("eq", call("pow", Var(x), Var(y)), Var(result)))
         return result
 
@@ -165,11 +158,11 @@ class Functions:
         if self.engine.refuted:
             return index
         if into is None:
-            domains = {self.primitives.network.domains[x] for x in array}
+            domains = {self.network.domains[x] for x in array}
             values = IntSet.union_of([part for domain in domains for part in domain.intervals])
             if values.size > LISTED_SIZE:
                 values = IntSet.between(values.min, values.max)
-            into = self.primitives.new(values, (index, *array) if len(array) <= 2 else (index,))
+            into = self.builder.new(values, (index, *array) if len(array) <= 2 else (index,))
         Element(self.engine, array, index, start, into)
         return into
 

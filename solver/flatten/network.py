@@ -92,6 +92,14 @@ class Network:
             Holes(self.engine, variable, domain)
         return variable
 
+    def restrict(self, x: int, kept: IntSet) -> None:
+        """At depth 0: keeps only these values of a variable, or refutes the problem."""
+        engine, ends = self.engine, kept.intervals
+        if not (
+            engine.keep_values(x, kept) if len(ends) != 1 else engine.keep_between(x, *ends[0])
+        ):
+            engine.refute()
+
     def add(self, constraint: Constraint) -> None:
         """Posts a part of a decomposition, with the default propagator, in due course."""
         self.derived.append(constraint)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from solver.engine.literal import Literal
 from solver.flatten.network import Network
+from solver.flatten.tuning import LISTED_SIZE, MOST_SOURCES
 from solver.model import MAX_INTEGER, IntSet
 from solver.propagators.arithmetic.cycles import Cycles
 from solver.propagators.arithmetic.difference import Difference, Equal
@@ -21,10 +22,7 @@ from solver.propagators.logic.disjunction import Disjunction
 LARGEST = 2 * MAX_INTEGER
 """No variable goes beyond plus or minus this, so the sum of two values fits 64 bits."""
 
-LISTED_SIZE = 4096
-"""An auxiliary variable with more values than this is held by its bounds."""
 
-MOST_SOURCES = 6
 BOOLEAN = IntSet.between(0, 1)
 
 
@@ -32,17 +30,18 @@ class Overflow(Exception):
     """A term may take a value beyond `LARGEST`."""
 
 
-class LinearExpression(NamedTuple):
+class LinearExpr(NamedTuple):
     """A sum of variables, each with its coefficient, and a constant."""
 
     coefficients: dict[int, int]
     constant: int = 0
 
 
-class Primitives:
+class PrimitiveBuilder:
+    """Posts the primitives of one network, each distinct one once."""
+
     def __init__(self, network: Network) -> None:
-        self.network = network
-        self.engine = network.engine
+        self.network, self.engine, self.bounds = network, network.engine, network.engine.bounds
         self.cycles = Cycles(self.engine)
         self._constants: dict[int, int] = {}
         self._literals: dict[Hashable, Literal] = {}
@@ -51,11 +50,7 @@ class Primitives:
         self.true = Literal(self.constant(1), 1, 1)
         self.false = ~self.true
 
-    def bounds(self, x: int) -> tuple[int, int]:
-        bounds: tuple[int, int] = self.engine.bounds(x)
-        return bounds
-
-    def linear_bounds(self, linear: LinearExpression) -> tuple[int, int]:
+    def linear_bounds(self, linear: LinearExpr) -> tuple[int, int]:
         least = most = linear.constant
         for x, coefficient in linear.coefficients.items():
             low, high = self.engine.bounds(x)
@@ -158,21 +153,21 @@ class Primitives:
     def all_of(self, literals: Iterable[Literal], reification: Literal | None = None) -> Literal:
         return ~self.any_of([~literal for literal in literals], reification and ~reification)
 
-    def indicator(self, literal: Literal) -> LinearExpression:
+    def indicator(self, literal: Literal) -> LinearExpr:
         """1 where the literal is true, and 0 elsewhere."""
         x, low, high, positive = literal
         least, most = self.engine.bounds(x)
         if most - least <= 1:
             at_least, at_most = [int((low <= v <= high) == positive) for v in (least, most)]
             slope = at_most - at_least
-            return LinearExpression({x: slope} if slope else {}, at_least - slope * least)
+            return LinearExpr({x: slope} if slope else {}, at_least - slope * least)
         key = Literal(x, low, high)
         if key not in self._literals:
             Disjunction(self.engine, [key], self._reification_for(key, None, (x,)))
         flag = self._literals[key].variable
-        return LinearExpression({flag: 1}) if positive else LinearExpression({flag: -1}, 1)
+        return LinearExpr({flag: 1}) if positive else LinearExpr({flag: -1}, 1)
 
-    def count(self, weighted: Iterable[tuple[Literal, int]]) -> LinearExpression:
+    def count(self, weighted: Iterable[tuple[Literal, int]]) -> LinearExpr:
         """The total weight of the true literals."""
         weights: dict[Literal, int] = {}
         constant = 0
@@ -184,15 +179,15 @@ class Primitives:
             elif weight and literal != self.false:
                 weights[literal] = weights.get(literal, 0) + weight
         if not weights:
-            return LinearExpression({}, constant)
+            return LinearExpr({}, constant)
         unit = math.gcd(*weights.values())
         units = [weight // unit for weight in weights.values()]
         total = self.new(IntSet.between(0, sum(units)), [literal.variable for literal in weights])
         Count(self.engine, list(weights), units, total)
         self._counted[total] = list(zip(units, weights, strict=True))
-        return LinearExpression({total: unit}, constant)
+        return LinearExpr({total: unit}, constant)
 
-    def tests_in(self, linear: LinearExpression) -> Iterator[tuple[int, Literal]]:
+    def tests_in(self, linear: LinearExpr) -> Iterator[tuple[int, Literal]]:
         """Its parts that take two values, each as what it adds when a literal is true."""
         for x, coefficient in linear.coefficients.items():
             if x in self._counted:
@@ -203,7 +198,7 @@ class Primitives:
 
     def within(
         self,
-        linear: LinearExpression,
+        linear: LinearExpr,
         low: int | None,
         high: int | None,
         reification: Literal | None = None,
@@ -263,7 +258,7 @@ class Primitives:
                 self.cycles.note(negated, -low, reification)
         return reification
 
-    def either(self, first: LinearExpression, second: LinearExpression) -> None:
+    def either(self, first: LinearExpr, second: LinearExpr) -> None:
         """Demands that one of the two is 0 or more. As in scheduling, search decides which."""
         choices = [self.within(first, 0, None)]
         if self.linear_bounds(combined(((first, 1), (second, 1))))[1] < 0:
@@ -279,11 +274,11 @@ class Primitives:
         if reach >= 2**124 or max([abs(a) for _, a in addends]) > LARGEST:
             raise Overflow
 
-    def equate(self, linear: LinearExpression, x: int) -> None:
-        self.within(combined(((linear, 1), (LinearExpression({x: 1}), -1))), 0, 0, self.true)
+    def equate(self, linear: LinearExpr, x: int) -> None:
+        self.within(combined(((linear, 1), (LinearExpr({x: 1}), -1))), 0, 0, self.true)
 
 
-def combined(parts: Iterable[tuple[LinearExpression, int]]) -> LinearExpression:
+def combined(parts: Iterable[tuple[LinearExpr, int]]) -> LinearExpr:
     """The sum of linear expressions, each times its factor."""
     coefficients: dict[int, int] = {}
     constant = 0
@@ -291,7 +286,7 @@ def combined(parts: Iterable[tuple[LinearExpression, int]]) -> LinearExpression:
         constant += factor * linear.constant
         for x, coefficient in linear.coefficients.items():
             coefficients[x] = coefficients.get(x, 0) + factor * coefficient
-    return LinearExpression({x: a for x, a in coefficients.items() if a}, constant)
+    return LinearExpr({x: a for x, a in coefficients.items() if a}, constant)
 
 
 def _clamped(value: int) -> int:

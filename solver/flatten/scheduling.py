@@ -4,57 +4,53 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from solver.flatten.decompose import loads_at_events
-from solver.flatten.primitives import LinearExpression, Primitives, combined
-from solver.flatten.vocabulary import Vocabulary
+from solver.flatten.global_terms import GlobalFlattener
+from solver.flatten.primitives import LinearExpr, PrimitiveBuilder, combined
+from solver.flatten.tuning import ORDERED_TASKS
 from solver.model import IntSet, Term, call
 from solver.model.globals import Cumulative, NoOverlap
 from solver.propagators.scheduling.boxes import Boxes
 from solver.propagators.scheduling.edge_finding import EdgeFinding
 from solver.propagators.scheduling.timetable import Timetable
 
-ORDERED_TASKS = 64
-"""Up to this many tasks on a machine, each pair gets a variable that says which comes first."""
-
 HORIZON = 2**59
 
 
-def post_no_overlap(terms: Vocabulary, constraint: NoOverlap) -> None:
-    primitives = terms.primitives
+def post_no_overlap(terms: GlobalFlattener, constraint: NoOverlap) -> None:
+    builder = terms.builder
     if len(constraint.origins) < 2:
         return
     origins = [list(map(terms.variable, side)) for side in zip(*constraint.origins, strict=True)]
     lengths = [list(map(terms.variable, side)) for side in zip(*constraint.lengths, strict=True)]
-    shortest = min([primitives.bounds(length)[0] for side in lengths for length in side])
+    shortest = min([builder.bounds(length)[0] for side in lengths for length in side])
     if len(origins) == 1 and shortest > 0 and len(origins[0]) <= ORDERED_TASKS:
-        _order_pairs(primitives, origins[0], lengths[0])
+        _order_pairs(builder, origins[0], lengths[0])
     else:
         sides = [side for pair in zip(origins, lengths, strict=True) for side in pair]
         variables = [x for box in zip(*sides, strict=True) for x in box]
-        Boxes(primitives.engine, variables, len(origins), constraint.zero_ignored)
+        Boxes(builder.engine, variables, len(origins), constraint.zero_ignored)
     if len(origins) == 1:
-        _find_edges(primitives, origins[0], lengths[0])
-    elif len(origins) == 2 and shortest >= 0 and _is_modest(primitives, *origins, *lengths):
+        _find_edges(builder, origins[0], lengths[0])
+    elif len(origins) == 2 and shortest >= 0 and _is_modest(builder, *origins, *lengths):
         for along, across in ((0, 1), (1, 0)):
-            low = min([primitives.bounds(x)[0] for x in origins[across]])
+            low = min([builder.bounds(x)[0] for x in origins[across]])
             ends = zip(origins[across], lengths[across], strict=True)
-            high = max(
-                [primitives.bounds(x)[1] + primitives.bounds(length)[1] for x, length in ends]
-            )
-            capacity = primitives.constant(high - low)
-            _share(primitives, origins[along], lengths[along], lengths[across], capacity)
+            high = max([builder.bounds(x)[1] + builder.bounds(length)[1] for x, length in ends])
+            capacity = builder.constant(high - low)
+            _share(builder, origins[along], lengths[along], lengths[across], capacity)
 
 
-def post_cumulative(terms: Vocabulary, constraint: Cumulative) -> None:
+def post_cumulative(terms: GlobalFlattener, constraint: Cumulative) -> None:
     parts = (constraint.origins, constraint.lengths, constraint.heights)
     if constraint.ends is not None:
         for origin, length, end in zip(*parts[:2], constraint.ends, strict=True):
             terms.require(call("eq", call("add", origin, length), end))
-    primitives = terms.primitives
+    builder = terms.builder
     origins, lengths, heights = [list(map(terms.variable, part)) for part in parts]
     capacity = _capacity(constraint)
-    is_plain = all(primitives.bounds(height)[0] >= 0 for height in heights)
-    if capacity is not None and is_plain and _is_modest(primitives, origins, lengths, heights):
-        _share(primitives, origins, lengths, heights, terms.variable(capacity))
+    is_plain = all(builder.bounds(height)[0] >= 0 for height in heights)
+    if capacity is not None and is_plain and _is_modest(builder, origins, lengths, heights):
+        _share(builder, origins, lengths, heights, terms.variable(capacity))
     else:
         for term in loads_at_events(constraint, terms):
             terms.require(term)
@@ -69,52 +65,44 @@ def _capacity(constraint: Cumulative) -> Term | None:
 
 
 def _share(
-    primitives: Primitives,
+    builder: PrimitiveBuilder,
     origins: list[int],
     lengths: list[int],
     heights: list[int],
     capacity: int,
 ) -> None:
-    Timetable(primitives.engine, origins, lengths, heights, capacity)
+    Timetable(builder.engine, origins, lengths, heights, capacity)
     # The tallest tasks exclude each other, down to the first two that fit side by side.
-    tallest = sorted(range(len(origins)), key=lambda i: -primitives.bounds(heights[i])[0])
-    least = [primitives.bounds(heights[i])[0] for i in tallest]
+    tallest = sorted(range(len(origins)), key=lambda i: -builder.bounds(heights[i])[0])
+    least = [builder.bounds(heights[i])[0] for i in tallest]
     count = 1
-    while count < len(least) and least[count - 1] + least[count] > primitives.bounds(capacity)[1]:
+    while count < len(least) and least[count - 1] + least[count] > builder.bounds(capacity)[1]:
         count += 1
     exclusive = tallest[:count]
-    _find_edges(primitives, [origins[i] for i in exclusive], [lengths[i] for i in exclusive])
+    _find_edges(builder, [origins[i] for i in exclusive], [lengths[i] for i in exclusive])
 
 
-def _order_pairs(primitives: Primitives, origins: list[int], lengths: list[int]) -> None:
-    starts = [LinearExpression({x: 1}) for x in origins]
+def _order_pairs(builder: PrimitiveBuilder, origins: list[int], lengths: list[int]) -> None:
+    starts = [LinearExpr({x: 1}) for x in origins]
     ends = []
     for start, length in zip(starts, lengths, strict=True):
-        low, high = primitives.bounds(length)
+        low, high = builder.bounds(length)
         ends.append(
             combined(
-                (
-                    (start, 1),
-                    (
-                        LinearExpression({}, low) if low == high else LinearExpression({length: 1}),
-                        1,
-                    ),
-                )
+                ((start, 1), (LinearExpr({}, low) if low == high else LinearExpr({length: 1}), 1))
             )
         )
     for i, j in combinations(range(len(origins)), 2):
-        primitives.network.budget.check()
-        primitives.either(*[combined(((starts[b], 1), (ends[a], -1))) for a, b in ((i, j), (j, i))])
+        builder.network.budget.check()
+        builder.either(*[combined(((starts[b], 1), (ends[a], -1))) for a, b in ((i, j), (j, i))])
 
 
-def _find_edges(primitives: Primitives, origins: list[int], lengths: list[int]) -> None:
-    tasks = [
-        task for task in zip(origins, lengths, strict=True) if primitives.bounds(task[1])[0] > 0
-    ]
-    if len(tasks) > 2 and _is_modest(primitives, origins, lengths):
-        EdgeFinding(primitives.engine, *zip(*tasks, strict=True))
+def _find_edges(builder: PrimitiveBuilder, origins: list[int], lengths: list[int]) -> None:
+    tasks = [task for task in zip(origins, lengths, strict=True) if builder.bounds(task[1])[0] > 0]
+    if len(tasks) > 2 and _is_modest(builder, origins, lengths):
+        EdgeFinding(builder.engine, *zip(*tasks, strict=True))
 
 
-def _is_modest(primitives: Primitives, *lists: Sequence[int]) -> bool:
+def _is_modest(builder: PrimitiveBuilder, *lists: Sequence[int]) -> bool:
     """Whether all their values add up with room to spare."""
-    return sum([max(map(abs, primitives.bounds(x))) for part in lists for x in part]) < HORIZON
+    return sum([max(map(abs, builder.bounds(x))) for part in lists for x in part]) < HORIZON

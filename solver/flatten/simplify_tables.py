@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 from solver.engine.core import Engine
 from solver.engine.tables import ANY, IndexRelation, IndexTable, Rows, distinct_rows, relation_of
 from solver.flatten.network import Network
+from solver.flatten.tuning import DENSE_TUPLES
 from solver.propagators.logic.nogoods import Nogoods
-
-DENSE_TUPLES = 2**18
-"""Tables on one scope are merged through a truth table up to this size, and by rows beyond it."""
 
 ONE_WORD = 64
 

@@ -2,14 +2,9 @@
 
 from solver.engine.tables import SMALL_PAIRS
 from solver.flatten.network import Network
+from solver.flatten.tuning import FEW_TUPLES, TOTAL_TUPLES
 from solver.model import Call, Intension, Term, Var
 from solver.model.walk import variables_in
-
-FEW_TUPLES = 4096
-"""Up to this many tuples, an expression is always a table."""
-
-TOTAL_TUPLES = 30_000_000
-"""How many tuples of larger expressions one problem may have evaluated."""
 
 INEQUALITIES = frozenset(("lt", "le", "ge", "gt"))
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from solver.base.options import MAX_COUNT
-from solver.flatten.builder import build_network
 from solver.flatten.network import Network
+from solver.flatten.posting import build_network
 from solver.model import WIDE
 from solver.search import tuning
 from solver.search.pool import SolutionPool

@@ -36,11 +36,8 @@ class DualGraph:
         self.scopes = scopes
         self.is_minimal = minimal
         overlaps = Overlaps(engine, Lists.of(scopes))
-        self.subscopes: Lists
-        self.members: Lists
-        self.subscopes, self.members = (
-            overlaps.minimal(with_trivial) if minimal else overlaps.full()
-        )
+        edges: tuple[Lists, Lists] = overlaps.minimal(with_trivial) if minimal else overlaps.full()
+        self.subscopes, self.members = edges
         self.subscope_count: int = overlaps.subscope_count
         self.full_edge_count: int = overlaps.edge_count
         self.minimal_edge_count: int | None = overlaps.minimal_edge_count if minimal else None

@@ -10,8 +10,8 @@ from solver.base.budget import Budget
 from solver.base.context import RunContext
 from solver.base.options import Options
 from solver.base.policy import Policy
-from solver.flatten.builder import build_network
 from solver.flatten.network import Network
+from solver.flatten.posting import build_network
 from tests.solver import definitions
 from tests.solver.problems import as_tuples, brute_force
 

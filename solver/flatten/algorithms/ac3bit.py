@@ -5,14 +5,11 @@ import math
 from solver.engine.core import Engine
 from solver.engine.tables import IndexTable
 from solver.flatten.network import Network
+from solver.flatten.tuning import LANE_BYTES, MATRIX_BITS
 from solver.model import Constraint
 from solver.propagators.binary.ac3bit import BitArcs
 from solver.propagators.binary.lanes import LaneNetwork
 from solver.propagators.binary.layout import Layout
-
-MATRIX_BITS = 2**26
-LANE_BYTES = 2**26
-"""Rows of lanes are not shared between constraints, so past this size matrices are used."""
 
 
 def post(network: Network, constraints: list[Constraint]) -> list[Constraint]:

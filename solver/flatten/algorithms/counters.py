@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.engine.tables import IndexTable
 from solver.flatten.algorithms.gac import positive_tables
-from solver.flatten.algorithms.room import Room
+from solver.flatten.algorithms.partition_memory import PartitionMemory
 from solver.flatten.network import Network
 from solver.model import Constraint
 from solver.propagators.pairwise.estr2 import EStr2, join
@@ -24,16 +24,16 @@ def post_estr2(
     tables, left = positive_tables(network, constraints)
     graph = _graph_that_fits(network, tables, ESTR2_BYTES_A_ROW)
     # A table has counters for each of its edges, so it may need more than one for each subscope.
-    room = _room(network, ESTR2_BYTES_A_ROW)
+    memory = PartitionMemory(network, "counters", ESTR2_BYTES_A_ROW)
     edges = []
     degrees = [0] * len(tables)
     for variables, *ends in graph.edges():
         network.budget.check()
         edges.append((variables, ends))
         for end in ends:
-            room.take(len(tables[end].relation.rows))
+            memory.take(len(tables[end].relation.rows))
             degrees[end] += 1
-    room.confirm()
+    memory.confirm()
     posted = []
     for table, degree in zip(tables, degrees, strict=True):
         network.budget.check()
@@ -68,13 +68,9 @@ def post_pw_ac(network: Network, constraints: list[Constraint]) -> list[Constrai
     return left
 
 
-def _room(network: Network, bytes_a_row: int) -> Room:
-    return Room(network.budget, f"The counters of {network.options.algorithm}", bytes_a_row)
-
-
 def _graph_that_fits(network: Network, tables: list[IndexTable], bytes_a_row: int) -> DualGraph:
     is_minimal = network.options.dual_graph != "full"
     graph = DualGraph(network.engine, [table.scope for table in tables], is_minimal)
     graph.report(network.facts)
-    _room(network, bytes_a_row).take_for_members(tables, graph)
+    PartitionMemory(network, "counters", bytes_a_row).take_for_members(tables, graph)
     return graph

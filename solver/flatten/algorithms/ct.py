@@ -5,6 +5,7 @@ import math
 from solver.engine.core import Engine
 from solver.engine.tables import IndexRelation, IndexTable
 from solver.flatten.network import Network
+from solver.flatten.tuning import MASK_BYTES, MASKED_DOMAIN_SIZE
 from solver.model import Constraint
 from solver.propagators.table.ct import CompactTable
 from solver.propagators.table.ct_negative import NegativeShortTable, NegativeTable
@@ -12,10 +13,6 @@ from solver.propagators.table.one_word import OneWordTable
 from solver.propagators.table.row_scan import RowScan
 from solver.propagators.table.triples import Triples
 from solver.propagators.table.word_rows import WordRows
-
-MASKED_DOMAIN_SIZE = 512
-MASK_BYTES = 2**25
-"""Masks take a bit for each row and value. Past both of these limits, rows are scanned instead."""
 
 
 def post(network: Network, constraints: list[Constraint]) -> list[Constraint]:

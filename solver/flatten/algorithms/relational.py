@@ -7,7 +7,7 @@ from typing import NamedTuple
 from solver.engine.core import Engine
 from solver.engine.tables import IndexRelation, IndexTable, distinct_rows
 from solver.flatten.algorithms.gac import positive_tables
-from solver.flatten.algorithms.room import Room
+from solver.flatten.algorithms.partition_memory import PartitionMemory
 from solver.flatten.network import Network
 from solver.model import Constraint
 from solver.propagators.relational.perfb import Relational
@@ -48,14 +48,10 @@ def make_plan(network: Network, tables: list[IndexTable]) -> Plan:
             scopes += [projection.scope for projection in added]
         groups = list(tables_by_cluster(scopes, decomposition))
     else:
-        _room(network).take_for_members(tables, graph)
+        PartitionMemory(network, "blocks", BYTES_A_ROW).take_for_members(tables, graph)
         groups = [list(range(len(tables)))]
     m = options.m if isinstance(options.m, int) else len(scopes) + 3
     return Plan(added, groups, combinations(engine, scopes, groups, m, is_minimal))
-
-
-def _room(network: Network) -> Room:
-    return Room(network.budget, f"The blocks of {network.options.algorithm}", BYTES_A_ROW)
 
 
 def _post(network: Network, constraints: list[Constraint], by_blocks: bool) -> list[Constraint]:
@@ -65,16 +61,16 @@ def _post(network: Network, constraints: list[Constraint], by_blocks: bool) -> l
     first_projection = len(tables)
     tables += [_project(engine, tables[source], scope) for source, scope in plan.projections]
 
-    room = _room(network)
+    memory = PartitionMemory(network, "blocks", BYTES_A_ROW)
     links: list[list[tuple[int, frozenset[int]]]] = [[] for _ in tables]
     members: dict[frozenset[int], dict[int, int]] = {}  # each member's partition, once it is made
     for a, b in _linked_pairs(engine, tables, plan.combinations):
         subscope = frozenset(tables[a].scope).intersection(tables[b].scope)
         links[a].append((b, subscope))
         if a not in members.setdefault(subscope, {}):
-            room.take(len(tables[a].relation.rows))
+            memory.take(len(tables[a].relation.rows))
             members[subscope][a] = 0
-    room.confirm()
+    memory.confirm()
 
     posted: list[BlockTable] = []
     for number, table in enumerate(tables):

@@ -7,13 +7,7 @@ from typing import NamedTuple
 from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.functional import parse_functional
-from solver.formats.words import (
-    integer,
-    interval,
-    is_integer,
-    quoted,
-    unknown_variable,
-)
+from solver.formats.words import integer, interval, is_integer, quoted, unknown_variable
 from solver.formats.xcsp.markup import Element
 from solver.model import STAR, IntSet, Term, Value
 

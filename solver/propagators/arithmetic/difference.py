@@ -16,14 +16,7 @@ from cython.cimports.solver.engine.domains import (
     set_max,
     set_min,
 )
-from cython.cimports.solver.engine.literals import (
-    NO,
-    YES,
-    Literal,
-    conclude,
-    truth,
-    watch_literal,
-)
+from cython.cimports.solver.engine.literals import NO, YES, Literal, conclude, truth, watch_literal
 from cython.cimports.solver.engine.values import SCANNED_SIZE, keep_equal, may_equal
 from cython.cimports.solver.engine.words import i64
 

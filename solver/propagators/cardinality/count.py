@@ -8,14 +8,7 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.solver.engine.core import CHEAP, Engine, Propagator, spend
 from cython.cimports.solver.engine.domains import BOUNDS, max_of, min_of, p_domain, set_max, set_min
-from cython.cimports.solver.engine.literals import (
-    OPEN,
-    YES,
-    Literal,
-    impose,
-    truth,
-    watch_literal,
-)
+from cython.cimports.solver.engine.literals import OPEN, YES, Literal, impose, truth, watch_literal
 from cython.cimports.solver.engine.trail import save_once
 from cython.cimports.solver.engine.words import i64
 

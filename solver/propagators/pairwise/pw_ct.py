@@ -18,14 +18,7 @@ import numpy as np
 from cython.cimports.libc.string import memset
 from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, spend
 from cython.cimports.solver.engine.row_set import RowSet, count_rows, narrow, p_row_set
-from cython.cimports.solver.engine.words import (
-    bit,
-    cell,
-    i64,
-    lowest_bit,
-    p_i64,
-    p_word,
-)
+from cython.cimports.solver.engine.words import bit, cell, i64, lowest_bit, p_i64, p_word
 from cython.cimports.solver.propagators.pairwise.block import (
     Block,
     clear_block,

@@ -16,13 +16,8 @@ from cython.cimports.solver.engine.words import (
     popcount,
     word,
 )
-from cython.cimports.solver.propagators.pairwise.block import (
-    Block,
-    move_rows,
-)
-from cython.cimports.solver.propagators.pairwise.queue import (
-    enqueue,
-)
+from cython.cimports.solver.propagators.pairwise.block import Block, move_rows
+from cython.cimports.solver.propagators.pairwise.queue import enqueue
 from cython.cimports.solver.propagators.pairwise.sweep import PackedRows
 from cython.cimports.solver.propagators.table.ct import CompactTable
 from numpy.typing import NDArray

@@ -17,29 +17,21 @@ from solver.base.budget import Budget
 from solver.model import globals as global_constraints
 from solver.queries.counting.circuit import Circuit
 
-_STORED_NAMES: dict[Any, str] = {
-    tuple: "builtins:tuple",
-    np.ndarray: "numpy:ndarray",
-    Circuit: "solver.counting.circuit:Circuit",
-    **{
-        getattr(module, title): f"solver.model.{label}:{title}"
-        for module, label, titles in (
-            (model, "constraints", "Relation Table Member Intension"),
-            (model, "expression", "Var Call"),
-            (model, "intset", "IntSet"),
-            (model, "problem", "Variable Objective Problem"),
-            (
-                global_constraints,
-                "globals",
-                "Condition Transition Regular Mdd AllDifferent AllDifferentLists "
-                "AllDifferentMatrix AllEqual Ordered Lex Precedence Sum Count NValues Cardinality "
-                "Minimum Maximum Element ElementMatrix Channel ChannelValue NoOverlap Cumulative "
-                "BinPacking Knapsack Circuit",
-            ),
-        )
-        for title in titles.split()
-    },
+_MODEL = {
+    "constraints": "Relation Table Member Intension",
+    "expression": "Var Call",
+    "intset": "IntSet",
+    "problem": "Variable Objective Problem",
+    "globals": "Condition Transition Regular Mdd AllDifferent AllDifferentLists AllDifferentMatrix "
+    "AllEqual Ordered Lex Precedence Sum Count NValues Cardinality Minimum Maximum Element Channel "
+    "ElementMatrix ChannelValue NoOverlap Cumulative BinPacking Knapsack Circuit",
 }
+_STORED_NAMES: dict[Any, str] = {
+    (vars(model) | vars(global_constraints))[title]: f"solver.model.{group}:{title}"
+    for group, titles in _MODEL.items()
+    for title in titles.split()
+} | {tuple: "builtins:tuple", np.ndarray: "numpy:ndarray"}
+_STORED_NAMES[Circuit] = "solver.counting.circuit:Circuit"
 """The only classes that are ever built. Their stored names are part of the format, and stay as they
 are when a class moves."""
 

@@ -12,7 +12,7 @@ from solver.base.context import RunContext
 from solver.base.errors import UnsupportedError
 from solver.base.policy import Policy
 from solver.engine.core import OutOfWork
-from solver.flatten.builder import build_network
+from solver.flatten.posting import build_network
 from solver.model import Problem
 from solver.queries import counting
 from solver.queries.configurator import packing

@@ -2,7 +2,7 @@
 
 from solver.base.context import RunContext
 from solver.base.policy import Policy
-from solver.flatten.builder import build_network
+from solver.flatten.posting import build_network
 from solver.model import Problem
 from solver.queries.solutions import search
 from solver.search.pool import SolutionPool

@@ -4,13 +4,7 @@ import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.engine.core import Engine, spend
 from cython.cimports.solver.engine.domains import max_of, min_of, next_index, p_domain, value_at
-from cython.cimports.solver.engine.words import (
-    INT64_MAX,
-    add_overflows,
-    i64,
-    mul_overflows,
-    p_i64,
-)
+from cython.cimports.solver.engine.words import INT64_MAX, add_overflows, i64, mul_overflows, p_i64
 from cython.cimports.solver.queries.counting.memo import MISSING, Memo, Stack, put
 
 from solver.queries.counting.gates import LEAF, PRODUCT, SUM

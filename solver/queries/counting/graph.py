@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from solver.base.policy import Policy
 from solver.engine.core import Propagator
-from solver.flatten.builder import build_network
 from solver.flatten.network import Network
+from solver.flatten.posting import build_network
 from solver.queries.counting.components import scope_of
 
 LONG_SUM = 6

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.engine.tables import IndexTable
-from solver.flatten.builder import Defaults
 from solver.flatten.network import Network
+from solver.flatten.posting import Defaults
 from solver.model import IntSet, Table, Var
 from solver.propagators.logic.nogoods import Nogoods
 from solver.search import tuning

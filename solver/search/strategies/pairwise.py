@@ -6,8 +6,8 @@ from solver.base.budget import Stopped
 from solver.base.options import MAX_COUNT
 from solver.base.policy import Policy
 from solver.engine.core import OutOfWork
-from solver.flatten.builder import build_network
 from solver.flatten.network import Network
+from solver.flatten.posting import build_network
 from solver.model import Table
 from solver.propagators.logic.nogoods import Nogoods
 from solver.search import tuning

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from solver.base.errors import VerificationError
-from solver.base.options import Restarts
+from solver.base.options import MAX_COUNT, Restarts
 from solver.flatten.network import Network
 from solver.model import MAX_INTEGER
 from solver.search import tuning
@@ -28,8 +28,7 @@ def new_tree(network: Network, rule: str) -> Tree:
     """Returns a tree below the engine's current level, with the user's branching and node limit."""
     options = network.options
     tree = Tree(network.engine, new_ordering(network, rule), options.branching == "d-way")
-    if options.node_limit is not None:
-        tree.node_limit = options.node_limit
+    tree.node_limit = MAX_COUNT if options.node_limit is None else options.node_limit
     return tree
 
 

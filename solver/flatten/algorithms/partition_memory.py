@@ -4,19 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.base.budget import Budget
 from solver.engine.tables import IndexTable
+from solver.flatten.network import Network
 from solver.structure.dual_graph import DualGraph
 
 BYTES_A_PARTITION = 400
 
 
-class Room:
+class PartitionMemory:
     """A partition is one table's rows, split by one subscope."""
 
-    def __init__(self, budget: Budget, purpose: str, bytes_a_row: int) -> None:
-        self._budget = budget
-        self._purpose = purpose
+    def __init__(self, network: Network, what: str, bytes_a_row: int) -> None:
+        self._budget, self._purpose = network.budget, f"The {what} of {network.options.algorithm}"
         self._bytes_a_row = bytes_a_row
         self._total = 0
         self._confirmed = 2**20

@@ -1,9 +1,9 @@
-"""What the model's decompositions may ask of the engine."""
+"""The terms that global constraints are decomposed into, beyond those of expressions."""
 
 from collections.abc import Sequence
 
 from solver.flatten.expressions import Flattener
-from solver.flatten.primitives import MOST_SOURCES
+from solver.flatten.tuning import MOST_SOURCES
 from solver.model import Call, IntSet, Term, Var
 from solver.model.globals import Terms
 from solver.propagators.cardinality.flow import CountFlow
@@ -15,43 +15,49 @@ def dense_limit(variables: int) -> int:
     return 1024 + 4 * variables
 
 
-class Vocabulary(Flattener):
+class GlobalFlattener(Flattener):
+    """A flattener that can also count the values of a list of terms."""
+
     def named(self, term: Term) -> Term:
+        """Returns a variable or constant that equals the term, to be used many times."""
         return Var(self.variable(term)) if type(term) is Call else term
 
     def values(self, term: Term) -> IntSet:
-        return self.primitives.network.current_domain(self.variable(term))
+        """Returns at least the values that the term can take."""
+        return self.network.current_domain(self.variable(term))
 
     def dense_span(
         self, variables: Sequence[int], offsets: Sequence[int] | None = None
     ) -> tuple[int, int] | None:
         """The least value and the number from there to the greatest, if each can have a bit."""
-        domains = [self.primitives.network.domains[x] for x in variables]
+        domains = [self.network.domains[x] for x in variables]
         shifted = list(zip(domains, offsets or [0] * len(domains), strict=True))
-        if not variables or not all(map(self.primitives.engine.has_bits, variables)):
+        if not variables or not all(map(self.engine.has_bits, variables)):
             return None
         low = min([domain.min + offset for domain, offset in shifted])
         span = max([domain.max + offset for domain, offset in shifted]) - low + 1
         return (low, span) if span <= dense_limit(len(variables)) else None
 
     def distinct_count(self, terms: Terms, excepted: tuple[int, ...]) -> Term | None:
+        """Returns how many values are in use, if a propagator can follow that."""
         variables = list(dict.fromkeys(map(self.variable, terms)))
         if (span := self.dense_span(variables)) is None:
             return None
-        result = self.primitives.new(IntSet.between(0, len(variables)), variables)
-        DistinctCount(self.primitives.engine, variables, *span, excepted, result)
+        result = self.builder.new(IntSet.between(0, len(variables)), variables)
+        DistinctCount(self.engine, variables, *span, excepted, result)
         return Var(result)
 
     def value_counts(self, terms: Terms, values: Sequence[int]) -> list[Term] | None:
+        """Returns how often each value occurs, if one propagator can follow them all."""
         variables = list(map(self.variable, terms))
         if (span := self.dense_span(variables)) is None:
             return None
         possible = IntSet.between(0, len(terms))
         counts = {
-            value: self.primitives.new(possible, variables[: MOST_SOURCES + 1])
+            value: self.builder.new(possible, variables[: MOST_SOURCES + 1])
             for value in dict.fromkeys(values)
             if 0 <= value - span[0] < span[1]
         }
         for kind in (Occurrences, CountFlow):
-            kind(self.primitives.engine, variables, *span, list(counts), list(counts.values()))
+            kind(self.engine, variables, *span, list(counts), list(counts.values()))
         return [Var(counts[value]) if value in counts else 0 for value in values]

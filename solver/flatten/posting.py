@@ -4,6 +4,8 @@ Tables and small expressions go to `algorithms`. For anything else, `constraints
 constraints, `expressions` breaks terms into primitives, and `primitives` posts those.
 """
 
+from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -102,8 +104,7 @@ def _apply_unary(network: Network, constraint: Constraint) -> bool:
         if not engine.has_bits(x) and len(kept.intervals) > 1:
             from solver.propagators.arithmetic.holes import Holes
 
-            if not engine.keep_between(x, kept.min, kept.max):
-                engine.refute()
+            network.restrict(x, IntSet.between(kept.min, kept.max))
             Holes(engine, x, kept)
             return True
     elif engine.has_bits(x) and (unary := network.tables.small(constraint)):
@@ -113,11 +114,7 @@ def _apply_unary(network: Network, constraint: Constraint) -> bool:
         kept = _restricted(network.domains[x], listed, unary.relation.positive)
     else:
         return False
-    is_interval = len(kept.intervals) == 1
-    if not (
-        engine.keep_between(x, *kept.intervals[0]) if is_interval else engine.keep_values(x, kept)
-    ):
-        engine.refute()
+    network.restrict(x, kept)
     return True
 
 
@@ -125,25 +122,18 @@ def _restricted(domain: IntSet, listed: IntSet, positive: bool) -> IntSet:
     return domain & listed if positive else domain - listed
 
 
-def _fallback_notes(network: Network, left: list[Constraint]) -> list[str]:
-    counts: dict[str, int] = {}
+def _fallback_notes(network: Network, left: list[Constraint]) -> Iterator[str]:
+    """Yields what became of the constraints that the algorithm did not take."""
+    fates: Counter[str | None] = Counter()
     for constraint in left:
-        small = network.tables.small(constraint)
-        if small is None:
-            fate = "neither tables nor small expressions, and ran on their own propagators"
+        if (small := network.tables.small(constraint)) is None:
+            fates[None] += 1
         elif network.policy.binary_only and len(small.scope) > 2:
-            fate = "not binary and ran on ct"
+            fates["not binary and ran on ct"] += 1
         else:
             default = "ac3bit" if ac3bit.takes(network.engine, small) else "ct"
-            fate = f"too large for {network.options.algorithm} and ran on {default}"
-        counts[fate] = counts.get(fate, 0) + 1
-    return [
-        f"{count} constraints are {fate}" if count > 1 else f"1 constraint is {_singular(fate)}"
-        for fate, count in counts.items()
-    ]
-
-
-def _singular(fate: str) -> str:
-    return fate.replace("tables nor small expressions", "a table nor a small expression").replace(
-        "their own propagators", "its own propagator"
-    )
+            fates[f"too large for {network.options.algorithm} and ran on {default}"] += 1
+    one = "neither a table nor a small expression, and ran on its own propagator"
+    many = "neither tables nor small expressions, and ran on their own propagators"
+    for fate, n in fates.items():
+        yield f"{n} constraints are {fate or many}" if n > 1 else f"1 constraint is {fate or one}"

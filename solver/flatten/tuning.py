@@ -1,0 +1,39 @@
+"""The sizes at which flattening changes from one propagator to another, each with its reason."""
+
+FEW_TUPLES = 4096
+"""Up to this many tuples an expression is always a table, which is cheap and prunes most."""
+
+TOTAL_TUPLES = 30_000_000
+"""How many tuples of larger expressions one problem may evaluate: about half a second."""
+
+TOTAL_ROWS = 4_000_000
+"""How many rows the distinct tables of functions may have together, to bound their memory."""
+
+DENSE_TUPLES = 2**18
+"""Tables on one scope are merged through a truth table up to this size, and by rows beyond it."""
+
+LISTED_SIZE = 4096
+"""An auxiliary variable with more values is held by its bounds: its holes seldom prune."""
+
+MOST_SOURCES = 6
+"""An auxiliary variable passes blame to this many declared ones. More would say nothing."""
+
+MATCHED_VARIABLES = 4096
+"""The search for a matching recurses as deep as there are variables."""
+
+RANKED_VALUES = 200_000
+"""How many values the domains of an allDifferent may have together, to be tied to their ranks."""
+
+ORDERED_TASKS = 64
+"""Up to this many tasks on a machine, each pair gets a variable that says which comes first.
+Their number grows with the square."""
+
+MASKED_DOMAIN_SIZE = 512
+MASK_BYTES = 2**25
+"""Masks take a bit for each row and value. Past both of these limits, rows are scanned instead."""
+
+MATRIX_BITS = 2**26
+"""A larger binary table is sparse, and its rows take less room than its matrix."""
+
+LANE_BYTES = 2**26
+"""Rows of lanes are not shared between constraints, so past this size matrices are used."""
