@@ -11,7 +11,7 @@ from itertools import combinations, pairwise
 from solver.engine.literal import Literal
 from solver.flatten.functions import Functions
 from solver.flatten.primitives import LinearExpr, PrimitiveBuilder, combined
-from solver.flatten.tabulation import INEQUALITIES, Tabulation, is_simple
+from solver.flatten.tabulation import INEQUALITIES, Tabulation, propagates_well
 from solver.flatten.tuning import LISTED_SIZE
 from solver.model import Call, Intension, IntSet, Term, Var, call
 from solver.model.walk import variables_in
@@ -70,9 +70,9 @@ class Flattener:
             for argument in term.arguments:
                 self.require(argument)
             return
-        if _few_variables(term, 3) and not is_simple(term):
+        if _few_variables(term, 3) and not propagates_well(term):
             constraint = Intension(term)
-            if self._tabulation.takes(constraint):
+            if self._tabulation.should_tabulate(constraint):
                 self.network.add(constraint)
                 return
         self.literal(term, self.builder.true)
@@ -101,7 +101,7 @@ class Flattener:
         scope = _few_variables(term, 2)
         if not scope or term.operator in ("in", "notin", "not"):
             return None
-        if is_simple(term) and (len(scope) == 2 or term.operator in (*DIFFERENCES, "ne")):
+        if propagates_well(term) and (len(scope) == 2 or term.operator in (*DIFFERENCES, "ne")):
             return None
         if len(scope) == 2 and term.operator in ("and", "or"):
             if all(_few_variables(argument, 1) for argument in term.arguments):

@@ -74,7 +74,9 @@ class Defaults:
             to_tabulate += [c for c in constraints if isinstance(c, Table)]
             for constraint in [c for c in constraints if not isinstance(c, Table)]:
                 network.budget.check()
-                if isinstance(constraint, Intension) and self._tabulation.takes(constraint):
+                if isinstance(constraint, Intension) and self._tabulation.should_tabulate(
+                    constraint
+                ):
                     to_tabulate.append(constraint)
                 else:
                     self.poster.post(constraint)

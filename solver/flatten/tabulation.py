@@ -2,7 +2,7 @@
 
 from solver.engine.tables import SMALL_PAIRS
 from solver.flatten.network import Network
-from solver.flatten.tuning import FEW_TUPLES, TOTAL_TUPLES
+from solver.flatten.tuning import ALWAYS_TABULATED, TOTAL_TUPLES
 from solver.model import Call, Intension, Term, Var
 from solver.model.walk import variables_in
 
@@ -17,15 +17,15 @@ class Tabulation:
         self._relations: set[object] = set()
         self._tuples = 0
 
-    def takes(self, constraint: Intension) -> bool:
+    def should_tabulate(self, constraint: Intension) -> bool:
         """Returns whether the expression is to be a table. `Tables.indexed` makes that table."""
         network = self._network
         tuples = network.tables.product(constraint.scope[:64])
         if tuples > SMALL_PAIRS:
             return False
         # A named algorithm reports where its small expressions ran, so they all go there.
-        is_optional = tuples > FEW_TUPLES and network.policy.post is None
-        if is_optional and (self._tuples > TOTAL_TUPLES or is_simple(constraint.expression)):
+        is_optional = tuples > ALWAYS_TABULATED and network.policy.post is None
+        if is_optional and (self._tuples > TOTAL_TUPLES or propagates_well(constraint.expression)):
             return False
         table = network.tables.small(constraint)
         if is_optional and table is not None and table.relation not in self._relations:
@@ -34,7 +34,7 @@ class Tabulation:
         return table is not None
 
 
-def is_simple(term: Term) -> bool:
+def propagates_well(term: Term) -> bool:
     """Whether its own propagators prune about as much as a table would, for far less."""
     if type(term) is not Call:
         return False

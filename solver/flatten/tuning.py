@@ -1,6 +1,6 @@
 """The sizes at which flattening changes from one propagator to another, each with its reason."""
 
-FEW_TUPLES = 4096
+ALWAYS_TABULATED = 4096
 """Up to this many tuples an expression is always a table, which is cheap and prunes most."""
 
 TOTAL_TUPLES = 30_000_000

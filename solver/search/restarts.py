@@ -4,13 +4,14 @@ import itertools
 from collections.abc import Iterator
 
 from solver.base.options import MAX_COUNT, Restarts
+from solver.search import tuning
 
 
 def cutoffs(policy: Restarts) -> Iterator[int]:
     if policy == "geometric":
-        return _geometric(10, 1.1)
+        return _geometric(*tuning.GEOMETRIC_RESTARTS)
     if policy == "luby":
-        return (100 * term for term in _luby())
+        return (tuning.LUBY_FAILURES * term for term in _luby())
     return itertools.repeat(MAX_COUNT)
 
 

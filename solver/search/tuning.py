@@ -1,6 +1,6 @@
 """The numbers that tune the search, each with its reason.
 
-Effort is counted in units of `Engine.work`, about two nanoseconds each, and never by the clock, so
+Work is counted in units of `Engine.work`, about two nanoseconds each, and never by the clock, so
 that a request gives the same answer on any machine.
 """
 
@@ -34,6 +34,10 @@ SPLIT_ABOVE = 1024
 LONGEST_NOGOOD = 256
 """A longer nogood hardly ever prunes, and each takes a copy of the branch."""
 
+GEOMETRIC_RESTARTS, LUBY_FAILURES = (10, 1.1), 100
+"""The first run's failures with their growth, and the unit of Luby's sequence. The manual promises
+these usual values for `restarts`."""
+
 # Variable orders in rotation
 
 HEURISTICS = (("dom/cacd", False), ("dom/wdeg", True), ("frba", False))
@@ -47,7 +51,7 @@ RANDOM_RUNS = 1 / 8
 """The share of runs that try random values first. More of them slow an exhaustive search, since
 they stray from what the nogoods cover."""
 
-STAY = 3
+POSTPONE_RESTART = 3
 """A run skips its restart while it seems to need at most this many times the work done so far."""
 
 # allDifferent on cliques

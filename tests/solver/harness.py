@@ -35,6 +35,7 @@ def variants():
             (2, 3, 4, "cluster") if option == "m" else get_args(get_args(types[option])[0])
             for option in algorithm.options
         ]
+        assert all(choices), f"list values to try for each option of {name}"
         for values in itertools.product(*choices):
             own = dict(zip(algorithm.options, values, strict=True))
             if (own.get("m"), own.get("clusters")) != ("cluster", "none"):

@@ -91,23 +91,23 @@ def find_layout(sheet: Sheet, builder: Builder) -> Layout | None:
     return Layout(role, header_row, names, chain(top[start + 1 :], sheet.rows))
 
 
-def _header_position(numbers: list[int], filled: list[dict[int, str]], sheet: Sheet) -> int:
+def _header_position(row_numbers: list[int], filled: list[dict[int, str]], sheet: Sheet) -> int:
     """Skips titles: lone cells, comments, and short rows that a blank row sets apart."""
     width = max(map(len, filled))
     if width == 1:
         if len(filled) > 1 and _words(*filled[0].values()) == ["forbidden"]:
             return 1
-        if len(filled) > 2 and numbers[1] - numbers[0] > numbers[2] - numbers[1]:
+        if len(filled) > 2 and row_numbers[1] - row_numbers[0] > row_numbers[2] - row_numbers[1]:
             raise InvalidProblemError(
                 "This could be a title or the header: remove it, or the blank row under it",
-                sheet.place(numbers[0], min(filled[0])),
+                sheet.place(row_numbers[0], min(filled[0])),
             )
         return 0
     widest = next(i for i, cells in enumerate(filled) if len(cells) == width)
     margin = min(filled[widest])
     start = 0
     for i, cells in enumerate(filled[:widest]):
-        is_set_apart = numbers[i + 1] > numbers[i] + 1 and i + 1 == widest
+        is_set_apart = row_numbers[i + 1] > row_numbers[i] + 1 and i + 1 == widest
         is_lone = len(cells) == 1 and min(cells) <= margin
         if is_set_apart or (start == i and (is_lone or cells[min(cells)].startswith("#"))):
             # Rows of one width that end in a gap are a table, and the wider row is the stray one.

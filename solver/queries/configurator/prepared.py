@@ -1,7 +1,7 @@
 """A problem as later queries want it, and the bytes that it is kept as.
 
-The bytes are a signature with the version, a checksum, and a `packing` of the fields. They are data
-alone: loading them runs nothing that they name.
+The bytes are a signature with the version, a checksum, and a `serialisation` of the fields. They
+are data alone: loading them runs nothing that they name.
 """
 
 import zlib
@@ -15,7 +15,7 @@ from solver.engine.core import OutOfWork
 from solver.flatten.posting import build_network
 from solver.model import Problem
 from solver.queries import counting
-from solver.queries.configurator import packing
+from solver.queries.configurator import serialisation
 from solver.queries.counting import Circuit
 
 SIGNATURE = b"tuplewise prepared 0002\n"
@@ -39,7 +39,7 @@ class Prepared(NamedTuple):
     """The work that compiling was allowed."""
 
     def to_bytes(self, budget: Budget) -> bytes:
-        body = packing.pack(tuple(self), budget)
+        body = serialisation.pack(tuple(self), budget)
         return SIGNATURE + _checksum(body) + body
 
     @staticmethod
@@ -50,8 +50,8 @@ class Prepared(NamedTuple):
         if data[:start] != SIGNATURE + _checksum(body):
             return None
         try:
-            return Prepared(*packing.unpack(body, budget))
-        except packing.OtherModelError:
+            return Prepared(*serialisation.unpack(body, budget))
+        except serialisation.OtherModelError:
             return None
 
 

@@ -97,7 +97,7 @@ class PairwiseSearch(Strategy):
         if tree.run(work=work):
             self._leader.adopt(engine.assignment(len(self.network.problem.variables)), self.name)
         elif not tree.exhausted:
-            heuristic.rate(engine.work - started)
+            heuristic.update_estimate(engine.work - started)
             tree.restart()
         self.work += engine.work - started
         if tree.exhausted:

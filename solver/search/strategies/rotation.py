@@ -24,14 +24,14 @@ class Heuristic:
         self.tree.splits_large, self.tree.nogoods = True, nogoods
         self.log_cost = math.inf
 
-    def needs(self, run_work: int) -> float:
+    def estimated_work(self, run_work: int) -> float:
         """Returns the work that the whole tree would take, at the pace of the current run."""
         needed: float = (run_work + 1) / max(self.tree.progress(), 1e-200)
         return needed
 
-    def rate(self, run_work: int) -> None:
+    def update_estimate(self, run_work: int) -> None:
         """Updates the estimate, after a run and before its restart."""
-        log_cost = math.log(self.needs(run_work))
+        log_cost = math.log(self.estimated_work(run_work))
         earlier = log_cost if self.log_cost == math.inf else self.log_cost
         self.log_cost = log_cost + tuning.ESTIMATE_MEMORY * (earlier - log_cost)
 
@@ -62,7 +62,11 @@ class Rotation(TreeSearch):
     def cost(self) -> float:
         """Returns the work that the cheapest tree seems to need."""
         least = math.exp(min(700, *(heuristic.log_cost for heuristic in self._heuristics)))
-        return least if self.is_between_runs else min(least, self._current.needs(self.run_work))
+        return (
+            least
+            if self.is_between_runs
+            else min(least, self._current.estimated_work(self.run_work))
+        )
 
     def plan(self) -> Iterator[int]:
         rng = Random(self.network.options.seed)
@@ -101,10 +105,12 @@ class Rotation(TreeSearch):
 
     def should_restart(self) -> bool:
         if self.failures_left <= 0 and self.network.options.restarts is None:
-            if self._current.needs(self.run_work) <= tuning.STAY * (self.work - self.run_work):
+            if self._current.estimated_work(self.run_work) <= tuning.POSTPONE_RESTART * (
+                self.work - self.run_work
+            ):
                 self.failures_left = self.cutoff  # It is near its end.
         return super().should_restart()
 
     def restart(self) -> None:
-        self._current.rate(self.run_work)
+        self._current.update_estimate(self.run_work)
         super().restart()

@@ -53,7 +53,7 @@ def random_term(rng, count, depth, operator=None):
 @contextmanager
 def without_tables():
     with (
-        mock.patch.object(Tabulation, "takes", return_value=False),
+        mock.patch.object(Tabulation, "should_tabulate", return_value=False),
         mock.patch.object(Functions, "tabulated", return_value=None),
     ):
         yield

@@ -8,7 +8,7 @@ from solver.api import configuring as api
 from solver.base.budget import Stopped
 from solver.model import Call, Constraint, IntSet, Objective, Problem, Table, Var, Variable
 from solver.model.globals import Cardinality, Condition, Regular, Sum, Transition
-from solver.queries.configurator import packing, prepared
+from solver.queries.configurator import prepared, serialisation
 from solver.queries.configurator.prepared import Prepared
 from tests.solver.problems import table
 from tests.solver.queries.configurator.oracle import MemoryCache
@@ -54,9 +54,9 @@ def test_stale_or_damaged_bytes_are_replaced(spoil):
     ],
 )
 def test_only_the_classes_of_this_model_are_built(old, new):
-    data = packing.pack((CAR,), Budget())
-    with pytest.raises(packing.OtherModelError):
-        packing.unpack(memoryview(data.replace(old, new)), Budget())
+    data = serialisation.pack((CAR,), Budget())
+    with pytest.raises(serialisation.OtherModelError):
+        serialisation.unpack(memoryview(data.replace(old, new)), Budget())
 
 
 def test_a_failure_to_compile_is_remembered_until_there_is_more_time(monkeypatch):
@@ -100,10 +100,10 @@ def test_packing_keeps_every_field_and_what_is_shared():
         ("a",),
         ("a note",),
     )
-    (copy,) = packing.unpack(memoryview(packing.pack((problem,), Budget())), Budget())
+    (copy,) = serialisation.unpack(memoryview(serialisation.pack((problem,), Budget())), Budget())
     assert repr(copy) == repr(problem)
     assert copy.constraints[0].relation is copy.constraints[1].relation
 
 
 def test_every_kind_of_constraint_has_a_stored_name():
-    assert set(Constraint.__subclasses__()) <= set(packing._STORED_NAMES)
+    assert set(Constraint.__subclasses__()) <= set(serialisation._STORED_NAMES)
