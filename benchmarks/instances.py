@@ -1,7 +1,8 @@
 """A folder of instances with an `expected.tsv` that gives what is known of their answers.
 
 Only the `file` column is required. The others are `format`, `family`, `needs`, `suite`, `status`,
-`solutions`, `optimum` and `agreed_by`; an empty cell means "not known".
+`solutions`, `sense` (min or max), `optimum`, `best_known` and `agreed_by`; an empty cell means "not
+known".
 """
 
 import argparse
@@ -34,6 +35,12 @@ class Instance(NamedTuple):
     optimum: int | None
     counts_free_variables: bool = True
     """False if only ACE and Choco vouch for `solutions`: they skip variables in no constraint."""
+    sense: str = ""
+    best_known: int | None = None
+
+    def cost(self, objective: int) -> int:
+        """The objective's value, with a sign that makes less better."""
+        return -objective if self.sense == "max" else objective
 
     @property
     def name(self) -> str:
@@ -51,6 +58,12 @@ class Instance(NamedTuple):
             return f"{status}, but it is {self.status}"
         if status == "optimal" and self.optimum not in (None, objective):
             return f"optimum {objective}, but it is {self.optimum}"
+        if self.sense and objective is not None:
+            if self.optimum is not None and self.cost(objective) < self.cost(self.optimum):
+                return f"{objective}, but the optimum is {self.optimum}"
+            if status == "optimal" and self.best_known is not None:
+                if self.cost(self.best_known) < self.cost(objective):
+                    return f"optimum {objective}, but {self.best_known} is known"
         return None
 
 
@@ -85,8 +98,8 @@ def _read(folder: Path) -> list[Instance]:
 
 
 def _instance(folder: Path, row: dict[str, str]) -> Instance:
-    solutions, optimum = (
-        int(row[key]) if row.get(key) else None for key in ("solutions", "optimum")
+    solutions, optimum, best_known = (
+        int(row[key]) if row.get(key) else None for key in ("solutions", "optimum", "best_known")
     )
     implied = None if solutions is None else "sat" if solutions else "unsat"
     vouching = set((row.get("agreed_by") or "").split())
@@ -100,4 +113,6 @@ def _instance(folder: Path, row: dict[str, str]) -> Instance:
         solutions=solutions,
         optimum=optimum,
         counts_free_variables=not (vouching and vouching <= {"ace", "choco"}),
+        sense=row.get("sense") or "",
+        best_known=best_known,
     )

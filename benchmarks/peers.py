@@ -1,9 +1,10 @@
-"""Races tuplewise against ACE, Choco and CP-SAT, one at a time, with one search thread each.
+"""Races tuplewise against ACE, Choco, cosoco and CP-SAT, in turn, with one search thread each.
 
-    python benchmarks/peers.py FOLDER [--peers-python PYTHON] [--time-limit 20] [--rates]
+    python benchmarks/peers.py FOLDER [--peers-python PYTHON] [--rates | --standings]
 
-The peers come from `pip install pycsp3 cpmpy ortools`, and ACE and Choco need Java. Every solver
-reads the same uncompressed XCSP3 file. The output folder gets runs.json, table.md and cactus.svg.
+The peers come from `pip install pycsp3 cpmpy ortools cosoco`, and ACE and Choco need Java. Every
+solver reads the same uncompressed XCSP3 file. The output folder gets runs.json, table.md and
+cactus.svg.
 The exit code is 1 if tuplewise fails, or contradicts a known answer or a peer.
 """
 
@@ -19,9 +20,10 @@ from benchmarks.instances import Instance, add_selection, select
 from benchmarks.markdown import table
 from benchmarks.rates import compare_rates
 from benchmarks.solvers import Peers, Run, as_xcsp3, tuplewise
+from benchmarks.standings import closes, standings
 
 US = "tuplewise"
-NAMES = (US, "ACE", "Choco", "CP-SAT")
+NAMES = (US, "ACE", "Choco", "cosoco", "CP-SAT")
 REPEAT_UNDER_SECONDS = 2
 
 Runs = dict[str, Run]
@@ -39,11 +41,7 @@ class Race:
 
     def solved(self, instance: Instance, solver: str) -> bool:
         run = self.results[instance][solver]
-        final = run.status in ("unsat", "optimal") or (
-            run.status == "sat" and run.objective is None
-        )
-        right = instance.contradiction(run.status, run.objective) is None
-        return final and right and run.seconds <= self.limit
+        return closes(instance, run) and run.seconds <= self.limit
 
     def times(self, solver: str) -> list[float]:
         return [runs[solver].seconds for i, runs in self.results.items() if self.solved(i, solver)]
@@ -180,6 +178,9 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument(
         "--rates", action="store_true", help="failed decisions a second, beside ACE"
     )
+    parser.add_argument(
+        "--standings", action="store_true", help="report who closes and who is best, not times"
+    )
     return parser.parse_args()
 
 
@@ -193,6 +194,7 @@ def main() -> int:
 
     solvers: dict[str, Callable[[Path, float], Run]]
     solvers = {US: tuplewise, "ACE": peers.ace, "Choco": peers.choco, "CP-SAT": peers.cpsat}
+    solvers["cosoco"] = peers.cosoco
     output.mkdir(parents=True, exist_ok=True)
     results = _earlier_runs(output / "runs.json", limit) if arguments.reuse else {}
     for instance in instances:
@@ -208,8 +210,12 @@ def main() -> int:
         _save(output / "runs.json", limit, results)
 
     race = Race({instance: results[instance.name] for instance in instances}, limit)
-    (output / "table.md").write_text(race.report(), encoding="utf-8")
-    print(race.report())
+    report = race.report()
+    if arguments.standings:
+        faults = "".join(f"- {text}.\n" for _, text in race.faults())
+        report = f"{standings(race.results, race.solvers)}\n{faults}"
+    (output / "table.md").write_text(report, encoding="utf-8")
+    print(report)
 
     from app.cli.plot import save_cactus  # Only now: the children would inherit its memory.
 

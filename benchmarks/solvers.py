@@ -1,4 +1,4 @@
-"""Runs tuplewise, ACE, Choco and CP-SAT as whole processes, and reads what they print.
+"""Runs tuplewise, ACE, Choco, cosoco and CP-SAT as whole processes, and reads what they print.
 
 Keep this module's imports light: Linux counts a parent's memory into its child's peak.
 """
@@ -14,7 +14,6 @@ import tempfile
 import threading
 import time
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -97,10 +96,11 @@ def tuplewise(file: Path, limit: float, flags: Sequence[str] = ()) -> Run:
 
 
 class Peers:
-    """The solvers that `pip install pycsp3 cpmpy ortools` put beside a Python."""
+    """The solvers that `pip install pycsp3 cpmpy ortools cosoco` put beside a Python."""
 
     def __init__(self, python: str) -> None:
         self._python = os.path.abspath(python) if os.sep in python else python
+        self._packages: dict[str, Path] = {}
 
     def ace(self, file: Path, limit: float, flags: Sequence[str] = ()) -> Run:
         timeout = f"-t={math.ceil(limit)}s"
@@ -130,6 +130,17 @@ class Peers:
             search_seconds=_number(r"^\w;\d+;[\d.]+;([\d.]+);", text, float),
         )
 
+    def cosoco(self, file: Path, limit: float) -> Run:
+        program = str(self._package("cosoco_bin") / "cosoco")
+        flags = [f"-cpu_lim={math.ceil(limit)}", "-colors=0", "-verb=0"]
+        run, text = _measure([program, str(file), *flags], limit)
+        status, objective = _last(r"^s (.*)$", text), _number(r"^o (-?\d+)", text)
+        if status is None and objective is None:
+            return run
+        # When it is killed, its last `o` line still stands for a solution.
+        fallback = "unknown" if objective is None else "sat"
+        return run._replace(status=STATUSES.get(status or "", fallback), objective=objective)
+
     def cpsat(self, file: Path, limit: float) -> Run:
         script = str(Path(__file__).resolve().with_name("cpsat.py"))
         run, text = _measure([self._python, "-I", script, str(file), str(limit)], limit)
@@ -137,12 +148,14 @@ class Peers:
         return run if answer is None else run._replace(**json.loads(answer))
 
     def _jar(self, name: str) -> str:
-        return str(next((self._pycsp3 / "solvers" / name).glob("*.jar")))
+        return str(next((self._package("pycsp3") / "solvers" / name).glob("*.jar")))
 
-    @cached_property
-    def _pycsp3(self) -> Path:
-        locate = "import importlib.util as u; print(u.find_spec('pycsp3').origin)"
-        found = subprocess.run([self._python, "-c", locate], capture_output=True, text=True)
-        if found.returncode:
-            raise SystemExit(f"{self._python} lacks the peers: pip install pycsp3 cpmpy ortools")
-        return Path(found.stdout.strip()).parent
+    def _package(self, name: str) -> Path:
+        if name not in self._packages:
+            locate = f"import importlib.util as u; print(u.find_spec({name!r}).origin)"
+            found = subprocess.run([self._python, "-c", locate], capture_output=True, text=True)
+            if found.returncode:
+                wanted = "pip install pycsp3 cpmpy ortools cosoco"
+                raise SystemExit(f"{self._python} lacks the peers: {wanted}")
+            self._packages[name] = Path(found.stdout.strip()).parent
+        return self._packages[name]

@@ -3,6 +3,7 @@ from pathlib import Path
 from benchmarks.instances import Instance
 from benchmarks.peers import Race
 from benchmarks.solvers import Run
+from benchmarks.standings import best_solvers, standings
 
 
 def instance(name, status=None):
@@ -33,3 +34,15 @@ def test_ratios_are_against_the_best_peer_that_is_right():
 def test_a_disagreement_that_nothing_settles_counts_against_us():
     race = Race({instance("open"): runs(("sat", 1), ("unsat", 1), ("unknown", 21))}, limit=20)
     assert [ours for ours, _ in race.faults()] == [True]
+
+
+def test_the_best_are_those_that_close_or_else_have_the_best_objective():
+    most = instance("most")._replace(sense="max", best_known=9)
+    found = {"a": Run(10, 1, "sat", 9), "b": Run(10, 1, "sat", 8), "c": Run(10, 1, "sat", 9)}
+    assert best_solvers(most, found) == ["a", "c"]
+    assert best_solvers(most, found | {"b": Run(3, 1, "optimal", 9)}) == ["b"]
+    assert best_solvers(most, found | {"b": Run(3, 1, "optimal", 8)}) == ["a", "c"]
+    silent = dict.fromkeys(found, Run(10, 1, "unknown"))
+    report = standings({most: found, instance("hard"): silent}, list(found))
+    assert "| Closed, of 2 | 0 | 0 | 0 |" in report
+    assert "| Best, of the 1 that some solver answers | 1 | 0 | 1 |" in report
