@@ -25,11 +25,12 @@ class Algorithm(NamedTuple):
     options: Mapping[str, Any] = MappingProxyType({})
     """The options that are its own, with their defaults."""
     binary_only: bool = False
+    learns: bool = False
 
     def policy(self, kind: JobKind) -> Policy:
         """Returns what the stages need to know of it, for this kind of job."""
         if self.load_post is None:
-            return Policy(simplifies_tables=kind == "solve")
+            return Policy(None, False, kind == "solve", not self.learns, self.learns)
         return Policy(self.load_post(), self.binary_only, uses_portfolio=False)
 
     def with_defaults(self, options: Options) -> Options:
@@ -76,6 +77,14 @@ _ALL = (
         "Picks a propagator for each constraint, and a search from the problem's structure.",
         "The manual's page on auto",
         None,
+    ),
+    Algorithm(
+        "lcg",
+        "up to GAC",
+        "Lazy clause generation: learns a clause from each failure, on every constraint.",
+        "Ohrimenko, Stuckey and Codish, Propagation via Lazy Clause Generation, 2009",
+        None,
+        learns=True,
     ),
     Algorithm(
         "ct",

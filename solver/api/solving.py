@@ -58,7 +58,7 @@ def solve(
         elif pool.complete:
             result.status = "unsat"
     if network is not None:
-        network.engine.propagators.clear()  # They hold the engine, and so its memory.
+        network.engine.release()
     session.finish()
     return result
 

@@ -27,3 +27,8 @@ class RunContext:
             for name in _COUNTERS:
                 setattr(holder, name, getattr(self._counting, name))
             self._counting = holder
+
+    @property
+    def nodes(self) -> int:
+        nodes: int = self._counting.nodes
+        return nodes

@@ -16,3 +16,6 @@ class Policy(NamedTuple):
     """Tables may be merged, which prunes more than GAC does."""
     uses_portfolio: bool = True
     """Several strategies take turns. Otherwise the search is the papers' plain one."""
+    learns: bool = False
+    """The engine logs its changes, the propagators are those that explain well, and the search
+    learns clauses."""

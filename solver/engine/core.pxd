@@ -1,4 +1,6 @@
 from solver.engine.domains cimport Changes, Domain
+from solver.engine.log cimport Log
+from solver.engine.reasons cimport Reason, p_reason
 from solver.engine.trail cimport Trail
 from solver.engine.words cimport i64, word
 
@@ -15,6 +17,9 @@ cdef class Propagator
 cdef class Engine:
     cdef Trail trail
     cdef Changes changes
+    cdef Log log
+    cdef readonly bint learns
+    cdef public Propagator clauses  # the clause store, if there is one
     cdef Domain** domains
     cdef readonly int variable_count
     cdef readonly list scopes
@@ -46,6 +51,7 @@ cdef class Engine:
     cpdef bint propagate(self)
     cpdef int push(self)
     cpdef int pop(self)
+    cpdef int pop_to(self, i64 depth)
 
 cdef class Propagator:
     cdef i64 ran_at
@@ -61,6 +67,8 @@ cdef class Propagator:
     cdef Engine engine
 
     cdef bint propagate(self)
+    cdef bint explain(self, p_reason reason)
+    cdef void backtrack(self) noexcept
     cdef bint notice(self, int position) noexcept
     cdef void discard(self) noexcept
     cdef void retire(self) noexcept
@@ -74,3 +82,7 @@ cdef inline int spend(Engine engine, i64 work):
     if engine.work >= engine.next_poll:
         engine.poll()
     return 0
+
+# Leaves a number for `explain`, with the changes that follow in this call, or with its failure.
+cdef inline void set_hint(Propagator propagator, i64 hint) noexcept:
+    propagator.engine.log.hint = hint

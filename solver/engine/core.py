@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import cython
 import numpy as np
-from cython.cimports.libc.stdlib import calloc, free, realloc
+from cython.cimports.libc.stdlib import calloc, free
 from cython.cimports.solver.engine.domains import (
     CHANGED,
     Domain,
@@ -24,6 +24,9 @@ from cython.cimports.solver.engine.domains import (
     set_min,
     value_at,
 )
+from cython.cimports.solver.engine.log import DECISION, drop_levels, forget, new_history
+from cython.cimports.solver.engine.memory import room_for
+from cython.cimports.solver.engine.reasons import p_reason
 from cython.cimports.solver.engine.trail import (
     close_trail,
     open_trail,
@@ -58,10 +61,14 @@ class OutOfWork(Exception):
 @cython.final
 @cython.cclass
 class Engine:
-    """Variables and propagators are added at depth 0. Variables are known by their number."""
+    """Variables and propagators are added at depth 0. Variables are known by their number.
 
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+    One that `learns` logs every change with its cause, and needs a clause store to read the log.
+    """
+
+    def __init__(self, budget: Budget, learns: cython.bint = False) -> None:
+        self.budget, self.learns = budget, learns
+        self.log.trail = cython.address(self.trail)
         self.scopes = []
         self.propagators = []
         self.allocations = []
@@ -73,10 +80,14 @@ class Engine:
     def __dealloc__(self) -> None:
         i: cython.int
         for i in range(self.variable_count):
+            if self.domains[i].history:
+                free(self.domains[i].history.removed_at)
+            free(self.domains[i].history)
             free(self.domains[i].watches)
             free(self.domains[i])
         free(self.domains)
         free(self.changed)
+        free(self.log.entries)
         close_trail(cython.address(self.trail))
 
     @cython.cfunc
@@ -102,9 +113,9 @@ class Engine:
     ) -> int:
         """A variable over `size` values from `low`, or over the sorted `values`."""
         count: cython.int = self.variable_count
-        self.domains = cython.cast(p_scope, _room_for(self.domains, count, cython.sizeof(p_domain)))
+        self.domains = cython.cast(p_scope, room_for(self.domains, count, cython.sizeof(p_domain)))
         if count & 63 == 0:
-            self.changed = cython.cast(p_word, _room_for(self.changed, count >> 6, 8))
+            self.changed = cython.cast(p_word, room_for(self.changed, count >> 6, 8))
             self.changed[count >> 6] = 0
         # The bit set follows the domain in one allocation.
         word_count: i64 = words_for(size) if has_bits else 0
@@ -117,6 +128,9 @@ class Engine:
         domain.id, domain.changes = count, cython.address(self.changes)
         domain.base, domain.capacity, domain.size, domain.last = low, size, size, size - 1
         domain.word_count = word_count
+        if self.learns:
+            only_bounds: cython.bint = size <= 2 or not has_bits
+            domain.history = new_history(cython.address(self.log), count, size, only_bounds)
         if values is not None:
             domain.values = cython.cast(p_i64, self.pin(values))
         if has_bits:
@@ -150,11 +164,15 @@ class Engine:
             self.schedule(self.propagators[self.started])
             self.started += 1
         while True:
+            if self.log.read < self.log.size and not self.run(self.clauses):
+                break
             domain: p_domain = next_change(cython.address(self.changes))
             if domain:
                 if not self.wake(domain):
                     break
             elif not self.waiting_costs:
+                if self.learns and self.trail.depth == 0:
+                    forget(cython.address(self.log))
                 return True
             elif not self.run(self.take_waiting()):
                 break
@@ -190,6 +208,7 @@ class Engine:
         self.propagations += 1
         spend(self, CALL_WORK)
         started_at: i64 = self.changes.clock
+        self.log.cause = cython.cast(cython.p_void, propagator)
         if not propagator.propagate():
             self.blame = propagator.blame
             if propagator.wants_notice:
@@ -246,7 +265,8 @@ class Engine:
 
     @cython.ccall
     def push(self) -> cython.int:
-        """Opens a level. The domains must be at a fixpoint."""
+        """Opens a level. The domains must be at a fixpoint. What changes next is a decision."""
+        self.log.cause, self.log.hint = cython.NULL, DECISION
         return push_level(cython.address(self.trail))
 
     @cython.ccall
@@ -254,9 +274,26 @@ class Engine:
         """Undoes the current level, and drops any of its changes that were not propagated."""
         if self.trail.depth == 0:
             raise IndexError("no level to leave")
+        return self.pop_to(self.trail.depth - 1)
+
+    @cython.ccall
+    def pop_to(self, depth: i64) -> cython.int:
+        """Undoes the levels above this one, if there are any."""
+        if depth >= self.trail.depth:
+            return 0
         if self.changes.occupied or self.waiting_costs:
             self.abandon()
-        return pop_level(cython.address(self.trail))
+        while self.trail.depth > depth:
+            pop_level(cython.address(self.trail))
+        if self.clauses is not None:
+            drop_levels(cython.address(self.log))
+            self.clauses.backtrack()
+        return 0
+
+    def release(self) -> None:
+        """Lets go of the propagators, which hold the engine, and so its memory."""
+        self.propagators.clear()
+        self.clauses = None
 
     # What follows serves Python callers. The changes return False if they would empty the domain.
 
@@ -366,7 +403,7 @@ class Propagator:
     @cython.cfunc
     def watch(self, position: cython.int, events: cython.int) -> cython.int:
         domain: p_domain = self.scope[position]
-        room = _room_for(domain.watches, domain.watch_count, cython.sizeof(Watch))
+        room = room_for(domain.watches, domain.watch_count, cython.sizeof(Watch))
         domain.watches = cython.cast(cython.pointer[Watch], room)
         domain.watches[domain.watch_count] = Watch(
             cython.cast(cython.p_void, self), position, events
@@ -378,6 +415,20 @@ class Propagator:
     def propagate(self) -> cython.bint:
         """Returns False if the constraint cannot hold."""
         raise NotImplementedError
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """Says why the constraint cannot hold on the past domains, as `reasons` describes.
+
+        If it returns False, all that was known of the scope is the reason. That is sound, though
+        long, for a propagator that reads only its scope.
+        """
+        return False
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def backtrack(self) -> cython.void:
+        """Is called on the engine's clause store alone, after levels are left."""
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -411,14 +462,3 @@ class _Allocation:
 
     def __dealloc__(self) -> None:
         free(self.memory)
-
-
-@cython.cfunc
-def _room_for(array: cython.p_void, count: i64, size: i64) -> cython.p_void:
-    """Makes room for one more item in an array whose capacity is the next power of two."""
-    if count & (count - 1):
-        return array
-    array = realloc(array, max(2 * count, 1) * size)
-    if not array:
-        raise MemoryError
-    return array

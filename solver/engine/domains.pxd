@@ -1,3 +1,4 @@
+from solver.engine.log cimport History
 from solver.engine.trail cimport Trail, p_trail
 from solver.engine.words cimport has_bit, i64, lowest_bit, word
 
@@ -32,6 +33,7 @@ cdef struct Domain:
     i64 size
     word bits  # the whole bit set, if word_count is 1
     # The rest is not restored.
+    History* history  # NULL unless the engine learns
     word* words  # NULL if the domain is held by its bounds
     i64* values  # the value of each index; NULL if that is base + index
     i64 base
@@ -54,6 +56,7 @@ cdef p_domain next_change(Changes* changes) noexcept
 cdef bint keep_bits(p_domain domain, word kept) noexcept
 cdef bint keep_words(p_domain domain, const word* kept) noexcept
 cdef bint keep_indexes(p_domain domain, i64 first, i64 last) noexcept
+cdef bint keep_range(p_domain domain, i64 first, i64 last, int kind) noexcept
 cdef bint remove_index(p_domain domain, i64 index) noexcept
 cdef bint assign_index(p_domain domain, i64 index) noexcept
 cdef bint remove_value(p_domain domain, i64 value) noexcept

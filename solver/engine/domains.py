@@ -6,6 +6,15 @@ must fail, at the latest, when all its variables are fixed to a tuple that it fo
 """
 
 import cython
+from cython.cimports.solver.engine.log import (
+    EQ,
+    GE,
+    NE,
+    record_bounds,
+    record_consequences,
+    record_removals,
+    record_value,
+)
 from cython.cimports.solver.engine.trail import p_trail, save, save_once
 from cython.cimports.solver.engine.words import (
     bit,
@@ -56,6 +65,8 @@ def _after_change(domain: p_domain, first: i64, last: i64, size: i64) -> cython.
     moved: cython.int = (first != domain.first) | (last != domain.last)
     domain.events |= CHANGED | (moved * BOUNDS) | (cython.cast(cython.int, size == 1) * FIXED)
     domain.first, domain.last, domain.size = first, last, size
+    if domain.history:
+        record_consequences(domain.history, first, last)
     changes: cython.pointer[Changes] = domain.changes
     changes.clock += 1
     domain.changed_at = changes.clock
@@ -98,6 +109,16 @@ def _narrow_word(domain: p_domain, position: i64, kept: word) -> i64:
 
 
 @cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _replace_bits(domain: p_domain, bits: word) -> cython.bint:
+    _before_change(domain)
+    domain.bits = bits
+    _after_change(domain, lowest_bit(bits), highest_bit(bits), popcount(bits))
+    return True
+
+
+@cython.cfunc
 @cython.exceptval(check=False)
 def keep_bits(domain: p_domain, kept: word) -> cython.bint:
     """For a domain of one word."""
@@ -106,10 +127,9 @@ def keep_bits(domain: p_domain, kept: word) -> cython.bint:
         return True
     if not kept:
         return False
-    _before_change(domain)
-    domain.bits = kept
-    _after_change(domain, lowest_bit(kept), highest_bit(kept), popcount(kept))
-    return True
+    if domain.history:
+        record_removals(domain.history, 0, domain.bits ^ kept)
+    return _replace_bits(domain, kept)
 
 
 @cython.cfunc
@@ -125,6 +145,8 @@ def keep_words(domain: p_domain, kept: cython.pointer[cython.const[word]]) -> cy
     if removed == 0 or removed == domain.size:
         return removed == 0
     for i in range(domain.first >> 6, (domain.last >> 6) + 1):
+        if domain.history:
+            record_removals(domain.history, 64 * i, domain.words[i] & ~kept[i])
         _narrow_word(domain, i, kept[i])
     _after_removals(domain, removed)
     return True
@@ -133,6 +155,13 @@ def keep_words(domain: p_domain, kept: cython.pointer[cython.const[word]]) -> cy
 @cython.cfunc
 @cython.exceptval(check=False)
 def keep_indexes(domain: p_domain, first: i64, last: i64) -> cython.bint:
+    return keep_range(domain, first, last, EQ if first == last else GE)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def keep_range(domain: p_domain, first: i64, last: i64, kind: cython.int) -> cython.bint:
+    """`kind` tells the log what was asked for: bounds, a value, or the removal of an end."""
     first, last = max(first, domain.first), min(last, domain.last)
     if first > last:
         return False
@@ -141,13 +170,21 @@ def keep_indexes(domain: p_domain, first: i64, last: i64) -> cython.bint:
     from_first: word = ~(bit(first) - 1)
     to_last: word = bit(last) | (bit(last) - 1)
     if domain.word_count == 1:
-        return keep_bits(domain, from_first & to_last)
+        if not domain.bits & from_first & to_last:
+            return False
+    elif next_index(domain, first - 1) > last:
+        return False
+    if domain.history and kind == GE:
+        record_bounds(domain.history, first, last)
+    elif domain.history:
+        end: i64 = domain.first if first > domain.first else domain.last
+        record_value(domain.history, kind, first if kind == EQ else end)
+    if domain.word_count == 1:
+        return _replace_bits(domain, domain.bits & from_first & to_last)
     if not domain.words:
         _before_change(domain)
         _after_change(domain, first, last, last - first + 1)
         return True
-    if next_index(domain, first - 1) > last:
-        return False
     removed: i64 = _clear_words(domain, domain.first >> 6, first >> 6)
     removed += _clear_words(domain, (last >> 6) + 1, (domain.last >> 6) + 1)
     removed += _narrow_word(domain, first >> 6, from_first)
@@ -176,10 +213,12 @@ def remove_index(domain: p_domain, index: i64) -> cython.bint:
     if domain.word_count == 1:
         return keep_bits(domain, ~bit(index))
     if index == domain.first:
-        return keep_indexes(domain, index + 1, domain.last)
+        return keep_range(domain, index + 1, domain.last, NE)
     if index == domain.last:
-        return keep_indexes(domain, domain.first, index - 1)
+        return keep_range(domain, domain.first, index - 1, NE)
     if domain.words and _narrow_word(domain, index >> 6, ~bit(index)):
+        if domain.history:
+            record_value(domain.history, NE, index)
         _before_change(domain)
         _after_change(domain, domain.first, domain.last, domain.size - 1)
     return True
@@ -212,7 +251,7 @@ def set_min(domain: p_domain, value: i64) -> cython.bint:
         return True
     if value > max_of(domain):
         return False
-    return keep_indexes(domain, index_at_least(domain, value), domain.last)
+    return keep_range(domain, index_at_least(domain, value), domain.last, GE)
 
 
 @cython.cfunc
@@ -222,7 +261,7 @@ def set_max(domain: p_domain, value: i64) -> cython.bint:
         return True
     if value < min_of(domain):
         return False
-    return keep_indexes(domain, domain.first, index_at_least(domain, value + 1) - 1)
+    return keep_range(domain, domain.first, index_at_least(domain, value + 1) - 1, GE)
 
 
 @cython.cfunc

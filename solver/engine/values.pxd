@@ -2,13 +2,10 @@
 
 from solver.engine.core cimport Engine
 from solver.engine.domains cimport (
-    Domain, has_value, keep_bits, max_of, min_of, next_index, remove_index, remove_value, set_max,
-    set_min, value_at,
+    Domain, assign_value, has_value, keep_bits, max_of, min_of, next_index, remove_index,
+    remove_value, set_max, set_min, value_at,
 )
-from solver.engine.words cimport bit, i64, lowest_bit, word
-
-cdef extern from *:
-    ctypedef long long i128 "__int128"
+from solver.engine.words cimport bit, i64, i128, lowest_bit, word
 
 # Larger domains are compared by their bounds alone.
 cdef enum:
@@ -105,10 +102,15 @@ cdef inline bint may_equal(Domain* x, Domain* y, i64 offset) noexcept:
 # Keeps the values of x that are in y + offset.
 cdef inline bint keep_equal(Domain* x, Domain* y, i64 offset) noexcept:
     cdef i64 index
-    if is_plain_word(x) and is_plain_word(y):
+    cdef bint are_words = is_plain_word(x) and is_plain_word(y)
+    # The log gets bounds and values as such, since they have shorter reasons than holes have.
+    if x.history and y.size == 1:
+        return assign_value(x, min_of(y) + offset)
+    if x.history or not are_words:
+        if not (set_min(x, min_of(y) + offset) and set_max(x, max_of(y) + offset)):
+            return False
+    if are_words:
         return keep_bits(x, aligned_bits(x, y, offset))
-    if not (set_min(x, min_of(y) + offset) and set_max(x, max_of(y) + offset)):
-        return False
     if not x.words or x.size > SCANNED_SIZE or y.size > max_of(y) - min_of(y):
         return True
     index = x.first

@@ -9,6 +9,7 @@ ctypedef i64* p_i64
 ctypedef word* p_word
 
 cdef extern from *:
+    ctypedef long long i128 "__int128"
     int popcount "__builtin_popcountll" (word) noexcept nogil
     int lowest_bit "__builtin_ctzll" (word) noexcept nogil
     int leading_zeros "__builtin_clzll" (word) noexcept nogil

@@ -11,7 +11,7 @@ from solver.flatten.decompose import decompose, objective_term, ranks, satisfies
 from solver.flatten.global_terms import GlobalFlattener, dense_limit
 from solver.flatten.interval_compiler import post_by_intervals
 from solver.flatten.network import Network
-from solver.flatten.primitives import LARGEST, Overflow, PrimitiveBuilder
+from solver.flatten.primitives import LARGEST, LinearExpr, Overflow, PrimitiveBuilder
 from solver.flatten.scheduling import post_cumulative, post_no_overlap
 from solver.flatten.tabulation import Tabulation
 from solver.flatten.tuning import LISTED_SIZE, MATCHED_VARIABLES, RANKED_VALUES
@@ -46,6 +46,7 @@ class Poster:
         self.builder, self.network, self.engine = PrimitiveBuilder(network), network, network.engine
         self.terms = GlobalFlattener(self.builder, tabulation)
         self._relations: dict[Hashable, tuple[Relation, IntSet]] = {}
+        self.objective_sum = LinearExpr({})
 
     def post(self, constraint: Constraint) -> None:
         """Posts any constraint but a table. Tables that it derives go to `Network.add`."""
@@ -65,7 +66,7 @@ class Poster:
             try:
                 terms, coefficients = self._strict_part((objective.terms, objective.coefficients))
                 term = objective_term(objective.aggregate, terms, coefficients, self.terms)
-                linear = self.terms.linear(term)
+                self.objective_sum = linear = self.terms.linear(term)
                 self.network.objective_tests += self.builder.tests_in(linear)
                 return self.terms.functions.sum(linear, has_bits=False)
             except Overflow:

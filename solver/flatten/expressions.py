@@ -99,7 +99,11 @@ class Flattener:
 
     def _tabulated_test(self, term: Call) -> int | None:
         scope = _few_variables(term, 2)
-        if not scope or term.operator in ("in", "notin", "not"):
+        if (
+            not scope
+            or term.operator in ("in", "notin", "not")
+            or self._tabulation.keeps_linear(term)
+        ):
             return None
         if propagates_well(term) and (len(scope) == 2 or term.operator in (*DIFFERENCES, "ne")):
             return None
@@ -299,6 +303,7 @@ class Flattener:
             self.network.budget.check()
             scope = _few_variables(term, 2)
             is_cheap = term.operator in ("min", "max") and Call not in map(type, term.arguments)
+            is_cheap |= term.operator in ("min", "max") and self._tabulation.keeps_linear(term)
             x = (
                 self.functions.tabulated(term, scope, LISTED_SIZE)
                 if scope and not is_cheap

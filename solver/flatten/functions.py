@@ -67,7 +67,10 @@ class Functions:
         if is_shift and not constant:
             return scope[0]
         numbers = (constant, *coefficients.values())
-        if len(scope) <= 2 and not is_shift and has_bits is None:
+        # For learning, only the likes of 8 * row + column gain enough from a table.
+        is_positional = len(scope) == 2 and max(map(abs, coefficients.values())) > 1
+        is_tabulated = is_positional if self.network.policy.learns else len(scope) <= 2
+        if is_tabulated and not is_shift and has_bits is None:
             if max(map(abs, numbers)) <= LARGEST:
                 addends = [call("mul", a, Var(x)) for x, a in coefficients.items()]
                 if (x := self.tabulated(call("add", *addends, constant), scope, 1024)) is not None:

@@ -41,7 +41,8 @@ class GlobalFlattener(Flattener):
     def distinct_count(self, terms: Terms, excepted: tuple[int, ...]) -> Term | None:
         """Returns how many values are in use, if a propagator can follow that."""
         variables = list(dict.fromkeys(map(self.variable, terms)))
-        if (span := self.dense_span(variables)) is None:
+        # Clauses can name "this value is in use" only if the decomposition has a variable for it.
+        if (span := self.dense_span(variables)) is None or self.engine.learns:
             return None
         result = self.builder.new(IntSet.between(0, len(variables)), variables)
         DistinctCount(self.engine, variables, *span, excepted, result)

@@ -14,6 +14,7 @@ from solver.engine.literal import Literal
 from solver.engine.tables import IndexTable, Tables
 from solver.model import WIDE, Constraint, IntSet, Member, Problem, Table
 from solver.presolve.assume import with_domains
+from solver.propagators.logic.clauses import clauses_of
 
 RowNumbers = NDArray[np.integer[Any]]
 
@@ -42,7 +43,9 @@ class Network:
         self.options, self.budget = context.options, context.budget
         self.facts = ProblemFacts() if facts is None else facts
         self.notes = [] if notes is None else notes
-        self.engine = Engine(self.budget)
+        self.engine = Engine(self.budget, policy.learns)
+        if policy.learns:
+            clauses_of(self.engine)
         self.activate()
         self.domains: list[IntSet] = []
         """Each variable's domain when it was added."""
@@ -55,6 +58,10 @@ class Network:
         """The objective's yes-or-no terms, each with what it adds when it is true."""
         self.task_orders: set[int] = set()
         """Auxiliary variables that say which of two tasks comes first."""
+        self.resources: list[list[tuple[int, int]]] = []
+        """For each noOverlap of intervals and each cumulative, its tasks' origins and lengths."""
+        self.poster: Any = None
+        """What posted all but the tables, if anything did. A strategy may post more with it."""
         self.live_rows: dict[Constraint, tuple[IndexTable, Callable[[], RowNumbers]]] = {}
         self._kinds: list[int] = []
         self._kind_of: dict[tuple[IntSet, bool], tuple[int, NDArray[np.int64] | None]] = {}

@@ -14,7 +14,7 @@ from solver.base.options import MAX_COUNT
 from solver.base.policy import Policy
 from solver.base.results import ProblemFacts
 from solver.engine.program import Program
-from solver.flatten.algorithms import ac3bit, ct
+from solver.flatten.algorithms import ac3bit, ct, explained
 from solver.flatten.network import Network
 from solver.flatten.simplify_tables import post_clauses, simplified
 from solver.flatten.tabulation import Tabulation
@@ -64,7 +64,8 @@ class Defaults:
         """For all but tables. A problem of tables never loads it."""
         from solver.flatten.constraints import Poster
 
-        return Poster(self._network, self._tabulation)
+        self._network.poster = poster = Poster(self._network, self._tabulation)
+        return poster
 
     def post(self, constraints: list[Constraint]) -> None:
         """Uses `ac3bit` for binary tables, `ct` for the others, and the poster for the rest."""
@@ -86,7 +87,10 @@ class Defaults:
         assert not left, "only tables and small expressions come this far"
         if network.policy.simplifies_tables:
             tables = post_clauses(network.engine, simplified(network, tables))
-        ct.post_tables(network, ac3bit.post_tables(network.engine, tables))
+        if network.policy.learns:
+            explained.post_tables(network, tables)
+        else:
+            ct.post_tables(network, ac3bit.post_tables(network.engine, tables))
 
 
 def _apply_unary(network: Network, constraint: Constraint) -> bool:

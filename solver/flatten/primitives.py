@@ -113,14 +113,23 @@ class PrimitiveBuilder:
         elif reification.variable == self.true.variable:
             self._demand(literal if reification.positive else ~literal)
         else:
-            Disjunction(self.engine, [literal], reification)
+            self._disjunction([literal], reification)
         return reification
 
     def _demand(self, literal: Literal) -> None:
         if allowed := literal.as_range(*self.engine.bounds(literal.variable)):
             self.restrict(literal.variable, *allowed)
         else:
-            Disjunction(self.engine, [literal], self.true)
+            self._disjunction([literal], self.true)
+
+    def _disjunction(self, literals: list[Literal], reification: Literal) -> None:
+        clauses = self.engine.clauses
+        if not (self.engine.learns and all(map(clauses.is_atom, (*literals, reification)))):
+            Disjunction(self.engine, literals, reification)
+            return
+        clauses.require_one([*literals, ~reification])
+        for literal in literals if reification != self.true else ():
+            clauses.require_one([~literal, reification])
 
     def _reification_for(
         self, key: Hashable, reification: Literal | None, of: Iterable[int]
@@ -147,7 +156,7 @@ class PrimitiveBuilder:
         reification = self._reification_for(
             key, reification, [literal.variable for literal in distinct]
         )
-        Disjunction(self.engine, list(distinct), reification)
+        self._disjunction(list(distinct), reification)
         return reification
 
     def all_of(self, literals: Iterable[Literal], reification: Literal | None = None) -> Literal:
@@ -163,7 +172,7 @@ class PrimitiveBuilder:
             return LinearExpr({x: slope} if slope else {}, at_least - slope * least)
         key = Literal(x, low, high)
         if key not in self._literals:
-            Disjunction(self.engine, [key], self._reification_for(key, None, (x,)))
+            self._disjunction([key], self._reification_for(key, None, (x,)))
         flag = self._literals[key].variable
         return LinearExpr({flag: 1}) if positive else LinearExpr({flag: -1}, 1)
 
@@ -186,6 +195,17 @@ class PrimitiveBuilder:
         Count(self.engine, list(weights), units, total)
         self._counted[total] = list(zip(units, weights, strict=True))
         return LinearExpr({total: unit}, constant)
+
+    def without_counts(self, linear: LinearExpr) -> LinearExpr:
+        """The same sum, with each count of literals replaced by their indicators."""
+        parts = [(LinearExpr({}, linear.constant), 1)]
+        for x, coefficient in linear.coefficients.items():
+            tests = [
+                (self.indicator(test), units * coefficient)
+                for units, test in self._counted.get(x, ())
+            ]
+            parts += tests or [(LinearExpr({x: 1}), coefficient)]
+        return combined(parts)
 
     def tests_in(self, linear: LinearExpr) -> Iterator[tuple[int, Literal]]:
         """Its parts that take two values, each as what it adds when a literal is true."""

@@ -6,7 +6,7 @@ from itertools import combinations
 from solver.flatten.decompose import loads_at_events
 from solver.flatten.global_terms import GlobalFlattener
 from solver.flatten.primitives import LinearExpr, PrimitiveBuilder, combined
-from solver.flatten.tuning import ORDERED_TASKS
+from solver.flatten.tuning import ORDERED_BOXES, ORDERED_TASKS
 from solver.model import IntSet, Term, call
 from solver.model.globals import Cumulative, NoOverlap
 from solver.propagators.scheduling.boxes import Boxes
@@ -25,11 +25,14 @@ def post_no_overlap(terms: GlobalFlattener, constraint: NoOverlap) -> None:
     shortest = min([builder.bounds(length)[0] for side in lengths for length in side])
     if len(origins) == 1 and shortest > 0 and len(origins[0]) <= ORDERED_TASKS:
         _order_pairs(builder, origins[0], lengths[0])
+    elif builder.engine.learns and len(origins[0]) <= ORDERED_BOXES:
+        _separate_pairs(builder, origins, lengths, constraint.zero_ignored)
     else:
         sides = [side for pair in zip(origins, lengths, strict=True) for side in pair]
         variables = [x for box in zip(*sides, strict=True) for x in box]
         Boxes(builder.engine, variables, len(origins), constraint.zero_ignored)
     if len(origins) == 1:
+        builder.network.resources.append(list(zip(origins[0], lengths[0], strict=True)))
         _find_edges(builder, origins[0], lengths[0])
     elif len(origins) == 2 and shortest >= 0 and _is_modest(builder, *origins, *lengths):
         for along, across in ((0, 1), (1, 0)):
@@ -51,6 +54,7 @@ def post_cumulative(terms: GlobalFlattener, constraint: Cumulative) -> None:
     is_plain = all(builder.bounds(height)[0] >= 0 for height in heights)
     if capacity is not None and is_plain and _is_modest(builder, origins, lengths, heights):
         _share(builder, origins, lengths, heights, terms.variable(capacity))
+        builder.network.resources.append(list(zip(origins, lengths, strict=True)))
     else:
         for term in loads_at_events(constraint, terms):
             terms.require(term)
@@ -82,19 +86,37 @@ def _share(
     _find_edges(builder, [origins[i] for i in exclusive], [lengths[i] for i in exclusive])
 
 
+def gap_between(builder: PrimitiveBuilder, origin: int, length: int, later: int) -> LinearExpr:
+    """Returns the time from a task's end to a later origin."""
+    low, high = builder.bounds(length)
+    duration = LinearExpr({}, low) if low == high else LinearExpr({length: 1})
+    return combined(((LinearExpr({later: 1}), 1), (LinearExpr({origin: 1}), -1), (duration, -1)))
+
+
 def _order_pairs(builder: PrimitiveBuilder, origins: list[int], lengths: list[int]) -> None:
-    starts = [LinearExpr({x: 1}) for x in origins]
-    ends = []
-    for start, length in zip(starts, lengths, strict=True):
-        low, high = builder.bounds(length)
-        ends.append(
-            combined(
-                ((start, 1), (LinearExpr({}, low) if low == high else LinearExpr({length: 1}), 1))
-            )
-        )
     for i, j in combinations(range(len(origins)), 2):
         builder.network.budget.check()
-        builder.either(*[combined(((starts[b], 1), (ends[a], -1))) for a, b in ((i, j), (j, i))])
+        builder.either(
+            *[gap_between(builder, origins[a], lengths[a], origins[b]) for a, b in ((i, j), (j, i))]
+        )
+
+
+def _separate_pairs(
+    builder: PrimitiveBuilder,
+    origins: list[list[int]],
+    lengths: list[list[int]],
+    zero_ignored: bool,
+) -> None:
+    for pair in combinations(range(len(origins[0])), 2):
+        builder.network.budget.check()
+        ways = []
+        for starts, sizes in zip(origins, lengths, strict=True):
+            for a, b in (pair, pair[::-1]):
+                ways.append(
+                    builder.within(gap_between(builder, starts[a], sizes[a], starts[b]), 0, None)
+                )
+                ways += [builder.between(sizes[a], 0, 0)] if zero_ignored else []
+        builder.any_of(ways, builder.true)
 
 
 def _find_edges(builder: PrimitiveBuilder, origins: list[int], lengths: list[int]) -> None:

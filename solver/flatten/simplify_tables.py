@@ -10,7 +10,7 @@ from solver.engine.core import Engine
 from solver.engine.tables import ANY, IndexRelation, IndexTable, Rows, distinct_rows, relation_of
 from solver.flatten.network import Network
 from solver.flatten.tuning import DENSE_TUPLES
-from solver.propagators.logic.nogoods import Nogoods
+from solver.propagators.logic.clauses import clauses_of
 
 ONE_WORD = 64
 
@@ -90,14 +90,14 @@ def _occur_in(rows: Rows, sorted_rows: Rows) -> NDArray[np.bool_]:
 
 
 def post_clauses(engine: Engine, tables: list[IndexTable]) -> list[IndexTable]:
-    """Posts as nogoods the tables that forbid a single tuple, and returns the others."""
-    nogoods, others = None, []
+    """Posts as clauses the tables that forbid a single tuple, and returns the others."""
+    others = []
     for table in tables:
         forbidden = len(table.scope) > 2 and table.relation.shared(_forbidden_values, engine)
         if forbidden and all(map(engine.has_bits, table.scope)):
             engine.budget.check()
-            nogoods = nogoods or Nogoods(engine)
-            nogoods.forbid([table.scope[column] for column in forbidden], [*forbidden.values()])
+            variables = [table.scope[column] for column in forbidden]
+            clauses_of(engine).forbid(variables, [*forbidden.values()])
         else:
             others.append(table)
     return others

@@ -21,7 +21,7 @@ class Tabulation:
         """Returns whether the expression is to be a table. `Tables.indexed` makes that table."""
         network = self._network
         tuples = network.tables.product(constraint.scope[:64])
-        if tuples > SMALL_PAIRS:
+        if tuples > SMALL_PAIRS or self.keeps_linear(constraint.expression):
             return False
         # A named algorithm reports where its small expressions ran, so they all go there.
         is_optional = tuples > ALWAYS_TABULATED and network.policy.post is None
@@ -32,6 +32,10 @@ class Tabulation:
             self._relations.add(table.relation)
             self._tuples += tuples
         return table is not None
+
+    def keeps_linear(self, term: Term) -> bool:
+        """Returns whether clause learning wants it as sums and clauses, which have short reasons."""
+        return self._network.policy.learns and _is_piecewise_linear(term)
 
 
 def propagates_well(term: Term) -> bool:
@@ -85,3 +89,18 @@ def _is_linear(term: Term) -> bool:
     elif term.operator not in ("add", "sub", "neg"):
         return False
     return all(map(_is_linear, term.arguments))
+
+
+def _is_piecewise_linear(term: Term, is_equated: bool = False) -> bool:
+    """An equation with a factor or a distance in it is not, since bounds miss most of its holes."""
+    if type(term) is not Call:
+        return True
+    operator, arguments = term
+    if operator in ("div", "mod", "pow", "sqr") or (
+        is_equated and operator in ("mul", "abs", "dist")
+    ):
+        return False
+    if operator == "mul" and sum(type(argument) is not int for argument in arguments) > 1:
+        return False
+    is_equated = operator == "eq" or (is_equated and operator in ("add", "sub", "neg"))
+    return all(_is_piecewise_linear(argument, is_equated) for argument in arguments)

@@ -37,3 +37,9 @@ MATRIX_BITS = 2**26
 
 LANE_BYTES = 2**26
 """Rows of lanes are not shared between constraints, so past this size matrices are used."""
+
+CLAUSE_ROWS = 1024
+"""For learning, each of up to this many forbidden rows is a clause, which is its own reason."""
+
+ORDERED_BOXES = 48
+"""For learning, up to this many boxes get a variable for each way in which two may lie apart."""

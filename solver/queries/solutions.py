@@ -16,6 +16,16 @@ from solver.search.strategy import Strategy
 
 def search(network: Network, pool: SolutionPool) -> None:
     """Fills the pool with what the options ask for. The network must be at its fixpoint."""
+    if network.policy.learns:
+        from solver.search.strategies.learning import ClauseLearning
+
+        if network.objective is not None:
+            schedule(ClauseLearning(network, pool), MAX_COUNT)
+            return
+        plain = _plain_search(network, pool)
+        schedule(ClauseLearning(network, pool, plain), 1)
+        schedule(Enumeration(plain), pool.wanted)
+        return
     if network.objective is not None:
         _optimise(network, pool, network.objective)
         return

@@ -46,17 +46,21 @@ class SolutionPool:
         """Takes a strategy's proof that no other solution, or no better one, exists."""
         self.complete, self.found_by = True, by
 
-    def record(self, by: str, solution: list[int] | None = None) -> None:
+    def record(
+        self, by: str, solution: list[int] | None = None, objective: int | None = None
+    ) -> None:
         """Takes the solution that a tree of the pool's network stands on, or else the one given."""
         network = self._network
         self.found_by = by
         self.counted += solution is not None
-        solution = solution or network.engine.assignment(len(network.problem.variables))
-        if network.objective is not None:
-            self.solutions = [solution]
-            self.objective = best = network.engine.bounds(network.objective)[0]
-            network.budget.count(network.engine.nodes, self.count)
-            network.budget.improve(best)
+        if solution is None:
+            solution = network.engine.assignment(len(network.problem.variables))
+            if network.objective is not None:
+                objective = network.engine.bounds(network.objective)[0]
+        if objective is not None:
+            self.solutions, self.objective = [solution], objective
+            network.budget.count(network.context.nodes, self.count)
+            network.budget.improve(objective)
         elif self.has_room:
             self.solutions.append(solution)
             if self._deliver and len(self.solutions) * len(solution) >= BATCH_VALUES:

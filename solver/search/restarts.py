@@ -11,7 +11,7 @@ def cutoffs(policy: Restarts) -> Iterator[int]:
     if policy == "geometric":
         return _geometric(*tuning.GEOMETRIC_RESTARTS)
     if policy == "luby":
-        return (tuning.LUBY_FAILURES * term for term in _luby())
+        return (tuning.LUBY_FAILURES * term for term in luby())
     return itertools.repeat(MAX_COUNT)
 
 
@@ -21,7 +21,7 @@ def _geometric(cutoff: float, factor: float) -> Iterator[int]:
         cutoff = min(cutoff * factor, 2.0**62)
 
 
-def _luby() -> Iterator[int]:
+def luby() -> Iterator[int]:
     """1, 1, 2, 1, 1, 2, 4, ... by Knuth's reluctant doubling."""
     count = term = 1
     while True:

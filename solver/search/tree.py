@@ -17,8 +17,10 @@ from cython.cimports.solver.engine.domains import (
     set_max,
     set_min,
 )
+from cython.cimports.solver.engine.literals import Test
+from cython.cimports.solver.engine.log import NE
 from cython.cimports.solver.engine.words import INT64_MAX, i64, p_i64, word
-from cython.cimports.solver.propagators.logic.nogoods import Assignment, Nogoods
+from cython.cimports.solver.propagators.logic.clauses import Clauses
 from cython.cimports.solver.search.ordering import Ordering
 
 from solver.base.budget import Stopped
@@ -46,7 +48,7 @@ class Tree:
 
     engine: Engine
     ordering = cython.declare(Ordering, visibility="public")
-    nogoods = cython.declare(Nogoods, visibility="public")
+    nogoods = cython.declare(Clauses, visibility="public")
     node_limit = cython.declare(i64, visibility="public")
     last_conflict = cython.declare(cython.bint, visibility="public")
     saves_phases = cython.declare(cython.bint, visibility="public")
@@ -108,8 +110,7 @@ class Tree:
             self.exhausted = True
 
     def unwind(self) -> None:
-        while self.engine.trail.depth > self.root_depth:
-            self.engine.pop()
+        self.engine.pop_to(self.root_depth)
 
     def reset(self) -> None:
         """Starts afresh from the engine's current level, keeping its phases."""
@@ -249,8 +250,8 @@ class Tree:
     @cython.cfunc
     def record_nogoods(self) -> cython.bint:
         """Each refuted assignment, with the assignments above it. Splits end the list."""
-        memory = bytearray(cython.sizeof(Assignment) * (self.length + 1))
-        members = cython.cast(cython.pointer[Assignment], cython.cast(cython.p_char, memory))
+        memory = bytearray(cython.sizeof(Test) * (self.length + 1))
+        members = cython.cast(cython.pointer[Test], cython.cast(cython.p_char, memory))
         count: i64 = 0
         i: i64
         for i in range(self.length):
@@ -259,7 +260,7 @@ class Tree:
                 break
             if decision.is_split:
                 continue
-            members[count] = Assignment(decision.domain.id, decision.index)
+            members[count] = Test(decision.domain, decision.index, NE)
             if not decision.refuted:
                 count += 1
             elif not self.nogoods.add(members, count + 1, -1):

@@ -97,6 +97,30 @@ SAT_CALL_WORK = 150_000_000
 SAT_PROPAGATION_WORK, SAT_CONFLICT_WORK = 60, 3000
 """Turn its own counts into work."""
 
+# Clause learning
+
+ACTIVITY_DECAY = 0.95
+"""How much of an activity survives each conflict. It is the usual value in SAT solvers."""
+
+LEARNING_RESTARTS = 50
+"""The unit of Luby's sequence, in conflicts."""
+
+BRANCHING_TURN = 500
+"""The conflicts for which one way to branch keeps its turn."""
+
+MODES = "vl"
+
+MINIMISING_DEPTH, MINIMISING_ARITY = 24, 16
+"""How far back a nogood's atom is traced, and through how large a constraint. Explaining a long one
+costs more than the atom that it might save."""
+
+FIRST_DELETION, DELETION_GROWTH, LONGEST_DELETION = 2000, 200, 20_000
+"""The conflicts between two deletions of clauses, what each deletion adds to that, and the most
+that they add. The last keeps a clause's activity within a 32-bit float."""
+
+KEPT_GLUE, SPARED_GLUE = 2, 6
+"""A clause that joins so few levels is kept for good, or for as long as it is in use."""
+
 # Optimisation
 
 OPTIMISING_ORDERS = ("frba", "dom/cacd")

@@ -9,9 +9,17 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, spend
 from cython.cimports.solver.engine.domains import BOUNDS
+from cython.cimports.solver.engine.reasons import (
+    because_max,
+    because_min,
+    p_reason,
+    past_max,
+    past_min,
+)
 from cython.cimports.solver.engine.sorting import numbered, sort_by
 from cython.cimports.solver.engine.values import copied, greatest, least, raise_to
 from cython.cimports.solver.engine.words import i64, p_i64
+from cython.cimports.solver.propagators.scheduling.windows import Tasks, find_overload
 
 
 @cython.final
@@ -117,6 +125,36 @@ class AllDifferentByBounds(Propagator):
                 _redirect(halls, halls[stop], before - 1, stop)
                 halls[stop] = before - 1
         return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """More variables lie within some interval than it has values."""
+        n: cython.int = self.arity
+        i: cython.int
+        j: cython.int
+        for i in range(n):
+            self.lows[i] = past_min(reason, self.scope[i]) + self.offsets[i]
+            self.stops[i] = past_max(reason, self.scope[i]) + self.offsets[i] + 1
+            self.room[i] = 1
+        sort_by(self.orders[0], self.lows, n)
+        sort_by(self.orders[1], self.stops, n)
+        tasks: Tasks = Tasks(self.orders[0], self.lows, self.room, self.stops, n)
+        start: i64 = 0
+        for i in range(n):
+            spend(self.engine, 2 * n)
+            stop: i64 = self.stops[self.orders[1][i]]
+            first: cython.int = find_overload(
+                cython.address(tasks), stop, stop, cython.address(start)
+            )
+            if first < 0:
+                continue
+            for j in range(first, n):
+                x: cython.int = tasks.order[j]
+                if self.stops[x] <= stop:
+                    because_min(reason, self.scope[x], start - self.offsets[x])
+                    because_max(reason, self.scope[x], stop - 1 - self.offsets[x])
+            return True
+        return False
 
 
 @cython.cfunc

@@ -12,9 +12,19 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, spend
-from cython.cimports.solver.engine.domains import CHANGED, has_value
+from cython.cimports.solver.engine.domains import CHANGED, has_value, p_domain, value_at
+from cython.cimports.solver.engine.reasons import (
+    because_fixed,
+    because_outside,
+    is_denied,
+    p_reason,
+    past_first,
+    past_is_fixed,
+    past_is_hole,
+    past_last,
+)
 from cython.cimports.solver.engine.values import copied, load_row, remove_bits
-from cython.cimports.solver.engine.words import bit, has_bit, lowest_bit, p_i64, p_word, word
+from cython.cimports.solver.engine.words import bit, has_bit, i64, lowest_bit, p_i64, p_word, word
 
 
 @cython.final
@@ -40,6 +50,7 @@ class AllDifferentByDomain(Propagator):
     roots: cython.p_int
     height: cython.int
     root_count: cython.int
+    unmatched: cython.int  # The variable on which `match` failed.
 
     def __init__(
         self,
@@ -150,6 +161,7 @@ class AllDifferentByDomain(Propagator):
             for i in range(self.width):
                 self.unseen[i] = ~cython.cast(word, 0)
             if not self.augment(self.stack[x]):
+                self.unmatched = self.stack[x]
                 return False
         return True
 
@@ -238,3 +250,71 @@ class AllDifferentByDomain(Propagator):
     def remove(self, x: cython.int, w: cython.int, values: word) -> cython.bint:
         values &= self.rows[x * self.width + w]
         return remove_bits(self.scope[x], 64 * w - self.shifts[x], values)
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """Matches the past domains. The variable that cannot be matched reaches a Hall set."""
+        count: cython.int = 0
+        last: cython.int = -1
+        x: cython.int
+        w: cython.int
+        for x in range(self.arity):
+            if not self.load_past(reason, x):
+                continue
+            if last < 0 and is_denied(reason, self.scope[x]):
+                last = x
+            else:
+                self.unfixed[count] = x
+                count += 1
+        if self.match(count):
+            for w in range(self.width):
+                self.unseen[w] = ~cython.cast(word, 0)
+            if last < 0 or self.augment(last):
+                return False
+            self.unmatched = last
+        self.because_confined(reason, self.unmatched)
+        for w in range(self.width):
+            values: word = ~self.unseen[w]
+            while values:
+                self.because_confined(reason, self.owners[64 * w + lowest_bit(values)])
+                values &= values - 1
+        return True
+
+    @cython.cfunc
+    def load_past(self, reason: p_reason, x: cython.int) -> cython.bint:
+        """Fills the variable's row. Returns False if it could take an excepted value."""
+        domain: p_domain = self.scope[x]
+        row: p_word = self.rows + x * self.width
+        i: i64
+        for i in range(self.width):
+            row[i] = 0
+        first: i64 = past_first(reason, domain)
+        last: i64 = past_last(reason, domain)
+        spend(self.engine, 2 * (last - first))
+        for i in range(first, last + 1):
+            if not past_is_hole(reason, domain, i):
+                place: i64 = value_at(domain, i) + self.shifts[x]
+                row[place >> 6] |= bit(place)
+        for i in range(self.excepted_count):
+            if has_bit(row, self.excepted[i]):
+                return False
+        return True
+
+    @cython.cfunc
+    def because_confined(self, reason: p_reason, x: cython.int) -> cython.int:
+        """The variable had none of the values that the failed search left unseen."""
+        domain: p_domain = self.scope[x]
+        if past_is_fixed(reason, domain):
+            because_fixed(reason, domain)
+            return 0
+        spend(self.engine, 2 * domain.capacity)
+        start: i64 = 0
+        i: i64
+        for i in range(domain.capacity + 1):
+            if i == domain.capacity or not has_bit(
+                self.unseen, value_at(domain, i) + self.shifts[x]
+            ):
+                if start < i:
+                    because_outside(reason, domain, start, i - 1)
+                start = i + 1
+        return 0

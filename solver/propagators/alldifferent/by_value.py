@@ -3,8 +3,15 @@
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.solver.engine.core import CHEAP, Engine, Propagator, spend
+from cython.cimports.solver.engine.core import CHEAP, Engine, Propagator, set_hint, spend
 from cython.cimports.solver.engine.domains import FIXED, min_of, p_domain, remove_value
+from cython.cimports.solver.engine.reasons import (
+    because_fixed,
+    is_denied,
+    p_reason,
+    past_is_fixed,
+    past_min,
+)
 from cython.cimports.solver.engine.trail import store
 from cython.cimports.solver.engine.values import copied
 from cython.cimports.solver.engine.words import i64, p_i64
@@ -53,6 +60,7 @@ class AllDifferentByValue(Propagator):
             value: i64 = min_of(views[done].domain) + views[done].offset
             if not self.is_excepted(value):
                 spend(self.engine, 3 * self.arity)
+                set_hint(self, value)
                 # A wide domain may have kept a value that an earlier view took.
                 for j in range(0 if self.has_wide else done, self.arity):
                     if j != done and not remove_value(views[j].domain, value - views[j].offset):
@@ -71,4 +79,24 @@ class AllDifferentByValue(Propagator):
         for i in range(self.excepted_count):
             if self.excepted[i] == value:
                 return True
+        return False
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """Two views have the value of the hint."""
+        has_one: cython.bint = False
+        i: cython.int
+        for i in range(self.arity):
+            view: cython.pointer[View] = self.views + i
+            # Whatever was fixed then is fixed still, which spares most looks into the past.
+            if not is_denied(reason, view.domain) and not (
+                view.domain.size == 1 and min_of(view.domain) + view.offset == reason.hint
+            ):
+                continue
+            if past_is_fixed(reason, view.domain):
+                if past_min(reason, view.domain) + view.offset == reason.hint:
+                    because_fixed(reason, view.domain)
+                    if has_one:
+                        return True
+                    has_one = True
         return False

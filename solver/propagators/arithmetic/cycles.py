@@ -10,7 +10,20 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.solver.engine.core import AT_ONCE, Engine, Propagator, spend
 from cython.cimports.solver.engine.domains import BOUNDS, max_of, min_of, p_domain
-from cython.cimports.solver.engine.literals import YES, Literal, literal_between, truth
+from cython.cimports.solver.engine.literals import (
+    YES,
+    Literal,
+    because_literal,
+    literal_between,
+    truth,
+)
+from cython.cimports.solver.engine.reasons import (
+    because_least,
+    because_max,
+    because_min,
+    p_reason,
+    past_least,
+)
 from cython.cimports.solver.engine.words import i64
 
 PATIENCE = 20_000
@@ -29,6 +42,7 @@ class Cycles:
     decisions: i64  # tells one propagation from the next
     due: i64
     last_cost: i64
+    culprit: Gap | None
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.vertices, self.gaps = engine, {}, []
@@ -68,8 +82,8 @@ class Cycles:
             if engine.work < self.due:
                 return -1
             started: i64 = engine.work
-            culprit: Gap | None = self.contradiction()
-            blame = -1 if culprit is None else culprit.constraint
+            self.culprit = self.contradiction()
+            blame = -1 if self.culprit is None else self.culprit.constraint
             self.last_cost = engine.work - started
         self.decisions = engine.nodes + engine.failures
         self.due = engine.work + max(self.patience, 4 * self.last_cost)
@@ -135,6 +149,26 @@ class CycleWatch(Propagator):
         self.blame = self.cycles.blame_if_due()
         return self.blame < 0
 
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """The gaps that lead to the culprit: a cycle, or a path from one bound to another."""
+        gap: Gap = self.cycles.culprit
+        path: list[Gap] = [gap]
+        places: dict[Gap, int] = {gap: 0}
+        while (gap := gap.second.lowered_by) is not None and gap not in places:
+            places[gap] = len(path)
+            path.append(gap)
+        if gap is None:
+            gap = path[0]
+            because_min(reason, gap.first.scope[0], min_of(gap.first.scope[0]))
+            gap = path[-1]
+            because_max(reason, gap.second.scope[0], max_of(gap.second.scope[0]))
+        else:
+            del path[: places[gap]]
+        for gap in path:
+            gap.because_in_force(reason)
+        return True
+
 
 @cython.final
 @cython.cclass
@@ -175,3 +209,15 @@ class Gap:
             domain: p_domain = self.first.engine.domain(variable)
             self.width -= coefficient * (min_of(domain) if coefficient > 0 else max_of(domain))
         return True
+
+    @cython.cfunc
+    def because_in_force(self, reason: p_reason) -> cython.int:
+        """Only for a failure, when the past is the present."""
+        because_literal(reason, cython.address(self.literal), True)
+        variable: i64
+        coefficient: i64
+        for variable, coefficient in self.rest:
+            domain: p_domain = self.first.engine.domain(variable)
+            sign: cython.int = 1 if coefficient > 0 else -1
+            because_least(reason, domain, sign, past_least(reason, domain, sign))
+        return 0

@@ -16,7 +16,25 @@ from cython.cimports.solver.engine.domains import (
     set_max,
     set_min,
 )
-from cython.cimports.solver.engine.literals import NO, YES, Literal, conclude, truth, watch_literal
+from cython.cimports.solver.engine.literals import (
+    NO,
+    OPEN,
+    YES,
+    Literal,
+    because_literal,
+    conclude,
+    past_truth,
+    truth,
+    watch_literal,
+)
+from cython.cimports.solver.engine.reasons import (
+    because_above,
+    because_equal,
+    because_unequal,
+    p_reason,
+    past_max,
+    past_min,
+)
 from cython.cimports.solver.engine.values import SCANNED_SIZE, keep_equal, may_equal
 from cython.cimports.solver.engine.words import i64
 
@@ -53,6 +71,20 @@ class Difference(Propagator):
         if wanted == NO:
             gap: i64 = self.offset + 1
             return set_min(x, min_of(y) + gap) and set_max(y, max_of(x) - gap)
+        return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        x: p_domain = self.scope[0]
+        y: p_domain = self.scope[1]
+        wanted: cython.int = past_truth(reason, cython.address(self.reification))
+        if wanted == YES and past_min(reason, x) > past_max(reason, y) + self.offset:
+            because_above(reason, x, y, self.offset)
+        elif wanted == NO and past_max(reason, x) <= past_min(reason, y) + self.offset:
+            because_above(reason, y, x, -self.offset - 1)
+        else:
+            return False
+        because_literal(reason, cython.address(self.reification), wanted)
         return True
 
 
@@ -103,3 +135,15 @@ class Equal(Propagator):
         if domain.words or not has_value(domain, value):
             self.retire()
         return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        x: p_domain = self.scope[0]
+        y: p_domain = self.scope[1]
+        wanted: cython.int = past_truth(reason, cython.address(self.reification))
+        if wanted == OPEN:
+            return False
+        because_literal(reason, cython.address(self.reification), wanted)
+        if wanted == YES:
+            return because_unequal(reason, x, y, self.offset)
+        return because_equal(reason, x, y, self.offset)

@@ -9,7 +9,7 @@ Van Hentenryck and Carillon, "Generality versus Specificity", AAAI 1988.
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.solver.engine.core import Engine, Propagator, spend
+from cython.cimports.solver.engine.core import Engine, Propagator, set_hint, spend
 from cython.cimports.solver.engine.domains import (
     assign_value,
     has_index,
@@ -24,6 +24,24 @@ from cython.cimports.solver.engine.domains import (
     remove_value,
     value_at,
 )
+from cython.cimports.solver.engine.log import GE, LE, NE
+from cython.cimports.solver.engine.reasons import (
+    add_premise,
+    because_fixed,
+    because_lacks,
+    because_max,
+    because_min,
+    because_unequal,
+    p_reason,
+    past_first,
+    past_has_index,
+    past_has_value,
+    past_is_fixed,
+    past_max,
+    past_min,
+    root_max,
+    root_min,
+)
 from cython.cimports.solver.engine.values import (
     SCANNED_SIZE,
     aligned_bits,
@@ -32,7 +50,7 @@ from cython.cimports.solver.engine.values import (
     keep_equal,
     may_equal,
 )
-from cython.cimports.solver.engine.words import INT64_MAX, i64, word
+from cython.cimports.solver.engine.words import INT64_MAX, i64, i128, word
 
 
 @cython.final
@@ -52,7 +70,8 @@ class Element(Propagator):
     ) -> None:
         Propagator.__init__(self, engine, [*array, index, result])
         self.index, self.result, self.start = engine.domain(index), engine.domain(result), start
-        self.all_words = is_plain_word(self.result)
+        # A bound that is logged as such has a shorter reason than its holes have together.
+        self.all_words = is_plain_word(self.result) and not engine.learns
         i: cython.int
         for i in range(self.arity - 2):
             self.all_words &= is_plain_word(self.scope[i])
@@ -114,6 +133,35 @@ class Element(Propagator):
             i = next_index(self.index, i)
         return False
 
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """No position holds the result: the index lacks it, or its entry differs."""
+        index: p_domain = self.index
+        result: p_domain = self.result
+        if past_is_fixed(reason, index):
+            because_fixed(reason, index)
+            return because_unequal(reason, self.entry(past_first(reason, index)), result, 0)
+        low: i64 = past_min(reason, result)
+        high: i64 = past_max(reason, result)
+        below: i128 = -INT64_MAX
+        above: i128 = INT64_MAX
+        i: i64
+        for i in range(index.history.root[GE], index.history.root[LE] + 1):
+            if index.history.removed_at and index.history.removed_at[i] < 0:
+                continue
+            entry: p_domain = self.entry(i)
+            if root_max(entry) < low:
+                below = max(below, root_max(entry))
+            elif root_min(entry) > high:
+                above = min(above, root_min(entry))
+            elif not past_has_index(reason, index, i):
+                add_premise(reason, index.history, NE, i)
+            elif not because_unequal(reason, entry, result, 0):
+                return False
+        because_min(reason, result, below + 1)
+        because_max(reason, result, above - 1)
+        return True
+
 
 @cython.final
 @cython.cclass
@@ -143,12 +191,25 @@ class Inverse(Propagator):
                 continue
             spend(self.engine, 3 * self.count)
             for i in range(self.count):
+                set_hint(self, i)
                 if not (
                     has_value(ys[j], self.x_start + i) or remove_value(xs[i], self.y_start + j)
                 ):
                     return False
         for i in range(self.count):
             if xs[i].size == 1:
+                set_hint(self, i)
                 if not assign_value(ys[min_of(xs[i]) - self.y_start], self.x_start + i):
                     return False
+        return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """The hint is the position of an x."""
+        x: p_domain = self.scope[reason.hint]
+        y: p_domain = self.scope[self.count + past_min(reason, x) - self.y_start]
+        if not past_is_fixed(reason, x) or past_has_value(reason, y, self.x_start + reason.hint):
+            return False
+        because_fixed(reason, x)
+        because_lacks(reason, y, self.x_start + reason.hint)
         return True

@@ -22,15 +22,28 @@ from cython.cimports.solver.engine.literals import (
     OPEN,
     YES,
     Literal,
+    because_literal,
     conclude,
+    past_truth,
     truth,
     watch_literal,
 )
+from cython.cimports.solver.engine.reasons import (
+    because_max,
+    because_min,
+    is_denied,
+    p_reason,
+    past_max,
+    past_min,
+    root_max,
+    root_min,
+)
 from cython.cimports.solver.engine.trail import save_once
-from cython.cimports.solver.engine.values import i128
-from cython.cimports.solver.engine.words import i64, word
+from cython.cimports.solver.engine.words import i64, i128, word
 
 Addend = cython.struct(domain=p_domain, coefficient=i64)
+# How far an addend had moved from its bound at the root.
+Gain = cython.struct(domain=p_domain, factor=i64, bound=i64, gain=i64)
 # The sum of the fixed addends is in two halves, since the trail holds 64-bit cells.
 Folded = cython.struct(saved_at=i64, unfixed=i64, upper=i64, lower=word)
 
@@ -43,6 +56,7 @@ class Linear(Propagator):
     role = "sum"
     coefficients = cython.declare(tuple, visibility="readonly")  # in the order of the scope
     addends: cython.pointer[Addend]
+    gains: cython.pointer[Gain]
     reification: Literal
     folded: Folded
     low: i128
@@ -69,6 +83,10 @@ class Linear(Propagator):
         self.coefficients, self.folded.unfixed = tuple(coefficients), count
         memory: cython.p_void = engine.allocate(count, cython.sizeof(Addend))
         self.addends = cython.cast(cython.pointer[Addend], memory)
+        if engine.learns:
+            self.gains = cython.cast(
+                cython.pointer[Gain], engine.allocate(count, cython.sizeof(Gain))
+            )
         watch_literal(self, count, reification, cython.address(self.reification))
         i: cython.int
         for i in range(count):
@@ -141,7 +159,7 @@ class Linear(Propagator):
         for i in range(self.folded.unfixed):
             domain: p_domain = self.addends[i].domain
             coefficient: i64 = self.addends[i].coefficient
-            step: i64 = coefficient if coefficient > 0 else -coefficient
+            step: i64 = _magnitude(coefficient)
             first: i64 = min_of(domain)
             last: i64 = max_of(domain)
             span: i128 = cython.cast(i128, step) * (last - first)
@@ -163,6 +181,59 @@ class Linear(Propagator):
             return True
         return remove_value(self.addends[0].domain, cython.cast(i64, rest // coefficient))
 
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        wanted: cython.int = past_truth(reason, cython.address(self.reification))
+        if wanted == OPEN:
+            return False
+        because_literal(reason, cython.address(self.reification), wanted)
+        if wanted == YES:
+            return self.because_reaches(reason, 1, self.high + 1) or self.because_reaches(
+                reason, -1, 1 - self.low
+            )
+        return self.because_reaches(reason, 1, self.low) and self.because_reaches(
+            reason, -1, -self.high
+        )
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def because_reaches(self, reason: p_reason, sign: cython.int, floor: i128) -> cython.bint:
+        """Why the sum, times the sign, was at least `floor`. If it was not, adds nothing.
+
+        The slack first drops addends, those fixed last before the others, and then weakens the rest.
+        """
+        slack: i128 = -floor
+        count: cython.int = 0
+        i: cython.int
+        for i in range(self.arity - 1):
+            domain: p_domain = self.addends[i].domain
+            factor: i64 = sign * self.addends[i].coefficient
+            bound: i64 = past_min(reason, domain) if factor > 0 else past_max(reason, domain)
+            slack += cython.cast(i128, factor) * bound
+            gain: i64 = bound - root_min(domain) if factor > 0 else root_max(domain) - bound
+            self.gains[count] = Gain(domain, factor, bound, gain)
+            count += gain > 0
+        if slack < 0:
+            return False
+        for i in range(count if slack else 0):
+            whole: i128 = cython.cast(i128, _magnitude(self.gains[i].factor)) * self.gains[i].gain
+            if whole <= slack and not is_denied(reason, self.gains[i].domain):
+                slack -= whole
+                self.gains[i].gain = 0
+        for i in range(count):
+            part: Gain = self.gains[i]
+            if not part.gain:
+                continue
+            steps: i64 = (
+                0 if is_denied(reason, part.domain) else _steps(slack, _magnitude(part.factor))
+            )
+            slack -= cython.cast(i128, steps) * _magnitude(part.factor)
+            if part.factor > 0:
+                because_min(reason, part.domain, part.bound - steps)
+            else:
+                because_max(reason, part.domain, part.bound + steps)
+        return True
+
 
 @cython.cfunc
 @cython.inline
@@ -176,3 +247,10 @@ def _joined(upper: i64, lower: word) -> i128:
 @cython.exceptval(check=False)
 def _steps(distance: i128, step: i64) -> i64:
     return 0 if distance < step else cython.cast(i64, distance if step == 1 else distance // step)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _magnitude(coefficient: i64) -> i64:
+    return coefficient if coefficient > 0 else -coefficient

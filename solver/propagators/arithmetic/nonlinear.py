@@ -15,17 +15,29 @@ from cython.cimports.solver.engine.domains import (
     set_max,
     set_min,
 )
+from cython.cimports.solver.engine.reasons import (
+    because_above,
+    because_greatest,
+    because_least,
+    because_max,
+    because_min,
+    is_denied,
+    p_reason,
+    past_greatest,
+    past_least,
+    past_max,
+    past_min,
+)
 from cython.cimports.solver.engine.values import (
     ceil_div,
     floor_div,
     greatest,
-    i128,
     keep_between,
     least,
     lower_to,
     raise_to,
 )
-from cython.cimports.solver.engine.words import INT64_MAX, i64
+from cython.cimports.solver.engine.words import INT64_MAX, i64, i128
 
 
 @cython.final
@@ -55,6 +67,34 @@ class Product(Propagator):
             return keep_between(x, low, _root(max_of(z)))
         spend(self.engine, 40)
         return _divide(z, y, x) and _divide(z, x, y)
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """Where neither factor could change its sign, one corner of their bounds decides."""
+        x: p_domain = self.scope[0]
+        y: p_domain = self.scope[1]
+        z: p_domain = self.scope[2]
+        a: cython.int = 1 if past_min(reason, x) >= 0 else -1
+        b: cython.int = 1 if past_min(reason, y) >= 0 else -1
+        if past_least(reason, x, a) < 0 or past_least(reason, y, b) < 0:
+            return False
+        low: i128 = cython.cast(i128, past_least(reason, x, a)) * past_least(reason, y, b)
+        high: i128 = cython.cast(i128, past_greatest(reason, x, a)) * past_greatest(reason, y, b)
+        if low > past_greatest(reason, z, a * b):
+            because_least(reason, x, a, past_least(reason, x, a))
+            because_least(reason, y, b, past_least(reason, y, b))
+            because_greatest(reason, z, a * b, low - 1)
+            return True
+        if high >= past_least(reason, z, a * b):
+            return False
+        because_least(reason, z, a * b, high + 1)
+        if past_greatest(reason, x, a) or not past_greatest(reason, y, b):
+            because_least(reason, y, b, 0)
+            because_greatest(reason, y, b, past_greatest(reason, y, b))
+        if past_greatest(reason, y, b):
+            because_least(reason, x, a, 0)
+            because_greatest(reason, x, a, past_greatest(reason, x, a))
+        return True
 
 
 @cython.cfunc
@@ -110,6 +150,27 @@ class Absolute(Propagator):
             and (max_of(x) >= min_of(z) or set_max(x, -min_of(z)))
         )
 
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        x: p_domain = self.scope[0]
+        z: p_domain = self.scope[1]
+        ceiling: i64 = past_max(reason, z)
+        sign: cython.int
+        for sign in range(-1, 2, 2):
+            if past_least(reason, x, sign) > ceiling >= 0:
+                ceiling = ceiling if is_denied(reason, z) else past_least(reason, x, sign) - 1
+                because_least(reason, x, sign, ceiling + 1)
+                because_max(reason, z, ceiling)
+                return True
+        reach: i64 = max(-past_min(reason, x), past_max(reason, x))
+        if reach >= past_min(reason, z):
+            return False
+        reach = past_min(reason, z) - 1 if is_denied(reason, z) else reach
+        because_min(reason, x, -reach)
+        because_max(reason, x, reach)
+        because_min(reason, z, reach + 1)
+        return True
+
 
 @cython.final
 @cython.cclass
@@ -148,3 +209,25 @@ class Extremum(Propagator):
         if not (raise_to(result, sign, low) and lower_to(result, sign, high)):
             return False
         return candidates > 1 or raise_to(candidate, sign, floor)
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """One variable passes the result, or none reaches it."""
+        sign: cython.int = self.sign
+        result: p_domain = self.scope[self.arity - 1]
+        ceiling: i64 = past_greatest(reason, result, sign)
+        high: i64 = -INT64_MAX
+        i: cython.int
+        for i in range(self.arity - 1):
+            x: p_domain = self.scope[i]
+            if past_least(reason, x, sign) > ceiling:
+                because_above(reason, x if sign > 0 else result, result if sign > 0 else x, 0)
+                return True
+            high = max(high, past_greatest(reason, x, sign))
+        if high >= past_least(reason, result, sign):
+            return False
+        high = past_least(reason, result, sign) - 1 if is_denied(reason, result) else high
+        for i in range(self.arity - 1):
+            because_greatest(reason, self.scope[i], sign, high)
+        because_least(reason, result, sign, high + 1)
+        return True

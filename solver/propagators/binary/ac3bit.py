@@ -9,6 +9,19 @@ Lecoutre and Vion, "Enforcing Arc Consistency using Bitwise Operations", CP Lett
 import cython
 from cython.cimports.solver.engine.core import AT_ONCE, Engine, Propagator, spend
 from cython.cimports.solver.engine.domains import keep_words, next_index, p_domain
+from cython.cimports.solver.engine.log import NE
+from cython.cimports.solver.engine.reasons import (
+    add_premise,
+    because_domain,
+    because_fixed,
+    is_denied,
+    p_reason,
+    past_first,
+    past_has_index,
+    past_is_fixed,
+    past_is_hole,
+    past_last,
+)
 from cython.cimports.solver.engine.words import bit, i64, lowest_bit, p_word, word
 from cython.cimports.solver.propagators.binary.matrix import Matrix, Supports
 
@@ -102,3 +115,34 @@ class BitArcs(Propagator):
                 self.residues[side][index] = i
                 return True
         return False
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """The other variable had lost the supports of all the values that this one had."""
+        side: cython.int = is_denied(reason, self.scope[1])
+        own: p_domain = self.scope[side]
+        other: p_domain = self.scope[1 - side]
+        supports: p_word = self.kept
+        index: i64
+        i: i64
+        for i in range(other.word_count):
+            supports[i] = 0
+        for index in range(past_first(reason, own), past_last(reason, own) + 1):
+            if not past_is_hole(reason, own, index):
+                spend(self.engine, other.word_count)
+                for i in range(other.word_count):
+                    supports[i] |= self.sides[side].rows[index * other.word_count + i]
+        because_domain(reason, own)
+        first: cython.int = reason.count
+        for i in range(other.word_count):
+            while supports[i]:
+                index = 64 * i + lowest_bit(supports[i])
+                supports[i] &= supports[i] - 1
+                self.engine.work += 4
+                if past_has_index(reason, other, index):
+                    return False
+                add_premise(reason, other.history, NE, index)
+        if reason.count > first + 2 and past_is_fixed(reason, other):
+            reason.count = first
+            because_fixed(reason, other)
+        return True

@@ -9,8 +9,18 @@ Régin, "Generalized Arc Consistency for Global Cardinality Constraint", AAAI 19
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, spend
-from cython.cimports.solver.engine.domains import BOUNDS, CHANGED, has_value, max_of, min_of
+from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, set_hint, spend
+from cython.cimports.solver.engine.domains import (
+    BOUNDS,
+    CHANGED,
+    has_value,
+    max_of,
+    min_of,
+    p_domain,
+    value_at,
+)
+from cython.cimports.solver.engine.log import NE
+from cython.cimports.solver.engine.reasons import add_premise, because_least, p_reason, past_least
 from cython.cimports.solver.engine.values import copied, load_row
 from cython.cimports.solver.engine.words import bit, has_bit, i64, lowest_bit, p_i64, p_word, word
 
@@ -72,9 +82,11 @@ class CountFlow(Propagator):
         for i in range(self.arity - self.count):
             place = self.counted[i]
             while self.places[place].load > self.places[place].most:
+                set_hint(self, True)
                 if not self.relieve(place):
                     return False
             while self.places[place].load < self.places[place].least:
+                set_hint(self, False)
                 if not self.fill(place):
                     return False
         return True
@@ -151,3 +163,25 @@ class CountFlow(Propagator):
                         place = self.places[place].goal
                     return True
         return False
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """Too many variables must take the places last reached, if the hint is true, or too few can.
+
+        It only ever fails, so the past is the present.
+        """
+        i: cython.int
+        index: i64
+        for i in range(self.count):
+            domain: p_domain = self.scope[i]
+            if has_bit(self.reached, self.chosen[i]) != reason.hint:
+                continue
+            spend(self.engine, domain.capacity)
+            for index in range(domain.capacity):
+                if has_bit(self.reached, value_at(domain, index) - self.low) != reason.hint:
+                    add_premise(reason, domain.history, NE, index)
+        sign: cython.int = -1 if reason.hint else 1
+        for i in range(self.count, self.arity):
+            if has_bit(self.reached, self.counted[i - self.count]):
+                because_least(reason, self.scope[i], sign, past_least(reason, self.scope[i], sign))
+        return True

@@ -9,7 +9,7 @@ Constraints 11, 2006.
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.solver.engine.core import LINEAR, Engine, Propagator, spend
+from cython.cimports.solver.engine.core import LINEAR, Engine, Propagator, set_hint, spend
 from cython.cimports.solver.engine.domains import (
     BOUNDS,
     CHANGED,
@@ -20,6 +20,18 @@ from cython.cimports.solver.engine.domains import (
     remove_value,
     set_max,
     set_min,
+)
+from cython.cimports.solver.engine.reasons import (
+    because_fixed,
+    because_lacks,
+    because_least,
+    is_denied,
+    p_reason,
+    past_has_value,
+    past_is_fixed,
+    past_least,
+    past_max,
+    past_min,
 )
 from cython.cimports.solver.engine.trail import save, store
 from cython.cimports.solver.engine.values import copied, load_row, remove_bits
@@ -198,6 +210,7 @@ class Occurrences(Propagator):
         for i in range(self.count, self.arity):
             count: p_domain = self.scope[i]
             value: i64 = self.values[i - self.count]
+            set_hint(self, i)
             sure: i64 = self.sure[value - self.low]
             most: i64 = sure + self.open[value - self.low]
             if not (set_min(count, sure) and set_max(count, most)):
@@ -240,4 +253,37 @@ class Occurrences(Propagator):
                 x: p_domain = self.scope[i]
                 if not (assign_value(x, value) if is_taken else remove_value(x, value)):
                     return False
+        return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """Too many variables have the value of the hint's count, or too many lack it."""
+        count: p_domain = self.scope[reason.hint]
+        value: i64 = self.values[reason.hint - self.count]
+        sure: i64 = 0
+        possible: i64 = 0
+        i: cython.int
+        for i in range(self.count):
+            if past_has_value(reason, self.scope[i], value):
+                possible += 1
+                sure += past_is_fixed(reason, self.scope[i])
+        is_excess: cython.bint = sure > past_max(reason, count)
+        slack: i64 = (
+            sure - past_max(reason, count) if is_excess else past_min(reason, count) - possible
+        ) - 1
+        if slack < 0:
+            return False
+        sign: cython.int = -1 if is_excess else 1
+        because_least(reason, count, sign, past_least(reason, count, sign))
+        for i in range(self.count):
+            x: p_domain = self.scope[i]
+            has_it: cython.bint = past_has_value(reason, x, value)
+            if has_it != is_excess or (has_it and not past_is_fixed(reason, x)):
+                continue
+            if slack and not is_denied(reason, x):
+                slack -= 1
+            elif has_it:
+                because_fixed(reason, x)
+            else:
+                because_lacks(reason, x, value)
         return True

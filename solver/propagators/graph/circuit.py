@@ -10,7 +10,7 @@ Francis and Stuckey, "Explaining Circuit Propagation", Constraints 19, 2014.
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, spend
+from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, set_hint, spend
 from cython.cimports.solver.engine.domains import (
     assign_value,
     has_value,
@@ -19,6 +19,15 @@ from cython.cimports.solver.engine.domains import (
     p_domain,
     remove_value,
     value_at,
+)
+from cython.cimports.solver.engine.reasons import (
+    because_fixed,
+    because_lacks,
+    p_reason,
+    past_has_value,
+    past_is_fixed,
+    past_max,
+    past_min,
 )
 from cython.cimports.solver.engine.words import i64
 
@@ -60,10 +69,12 @@ class OneCircuit(Propagator):
         if root < 0:
             return True
         for i in range(self.arity):
+            set_hint(self, i)
             if not self.flags[i] and not self.keep_open(i, needed):
                 return False
         self.explore(root)
         for i in range(self.arity):
+            set_hint(self, i)
             if not self.flags[i] & RETURNS and not assign_value(self.scope[i], self.start + i):
                 return False
         return True
@@ -112,4 +123,73 @@ class OneCircuit(Propagator):
                     found[j], found[returning] = found[returning], found[j]
                     returning += 1
             i += 1
+        return 0
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """No arc leaves some set of nodes, though one inside it and one outside must be visited.
+
+        The set is what the hint's node reaches, or else what does not reach that node.
+        """
+        root: cython.int = reason.hint
+        if self.was_optional(reason, root):
+            return False
+        forward: cython.int
+        other: cython.int
+        i: cython.int
+        for forward in range(1, -1, -1):
+            self.explore_past(reason, root, forward)
+            for other in range(self.arity):
+                if self.flags[other] or self.was_optional(reason, other):
+                    continue
+                because_lacks(reason, self.scope[root], self.start + root)
+                because_lacks(reason, self.scope[other], self.start + other)
+                for i in range(self.arity):
+                    if self.flags[i] == forward:
+                        self.because_stays(reason, i)
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def was_optional(self, reason: p_reason, node: cython.int) -> cython.bint:
+        return past_has_value(reason, self.scope[node], self.start + node)
+
+    @cython.cfunc
+    def explore_past(self, reason: p_reason, root: cython.int, forward: cython.bint) -> cython.int:
+        """Flags with 1 the nodes that the root reached, or that reached it."""
+        i: cython.int
+        j: cython.int
+        for i in range(self.arity):
+            self.flags[i] = i == root
+        self.found[0] = root
+        count: cython.int = 1
+        i = 0
+        while i < count:
+            node: cython.int = self.found[i]
+            low: i64 = past_min(reason, self.scope[node]) - self.start if forward else 0
+            high: i64 = (
+                past_max(reason, self.scope[node]) - self.start if forward else self.arity - 1
+            )
+            spend(self.engine, 8 * (high - low + 1))
+            for j in range(low, high + 1):
+                tail: p_domain = self.scope[node if forward else j]
+                if not self.flags[j] and past_has_value(
+                    reason, tail, self.start + (j if forward else node)
+                ):
+                    self.flags[j], self.found[count] = 1, j
+                    count += 1
+            i += 1
+        return 0
+
+    @cython.cfunc
+    def because_stays(self, reason: p_reason, node: cython.int) -> cython.int:
+        """The node had no successor with another flag."""
+        if past_is_fixed(reason, self.scope[node]):
+            because_fixed(reason, self.scope[node])
+            return 0
+        j: cython.int
+        for j in range(self.arity):
+            if self.flags[j] != self.flags[node]:
+                because_lacks(reason, self.scope[node], self.start + j)
         return 0

@@ -1,1 +1,1 @@
-"""Disjunctions, nogoods, and orders on lists and values."""
+"""Clauses, reified disjunctions, and orders on lists and values."""

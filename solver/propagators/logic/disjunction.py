@@ -12,12 +12,15 @@ from cython.cimports.solver.engine.literals import (
     OPEN,
     YES,
     Literal,
+    because_literal,
     conclude,
     impose,
     p_literal,
+    past_truth,
     truth,
     watch_literal,
 )
+from cython.cimports.solver.engine.reasons import p_reason
 
 
 @cython.final
@@ -74,3 +77,20 @@ class Disjunction(Propagator):
         if done:
             self.retire()
         return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        wanted: cython.int = past_truth(reason, self.reification)
+        if wanted == OPEN:
+            return False
+        because_literal(reason, self.reification, wanted)
+        i: cython.int
+        for i in range(self.count):
+            state: cython.int = past_truth(reason, self.literals + i)
+            if wanted == YES and state != NO:
+                return False
+            if wanted == YES or state == YES:
+                because_literal(reason, self.literals + i, state)
+            if state == YES:
+                return True
+        return wanted

@@ -8,7 +8,7 @@ Frisch et al., "Global Constraints for Lexicographic Orderings", CP 2002.
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.solver.engine.core import CHEAP, Engine, Propagator, spend
+from cython.cimports.solver.engine.core import CHEAP, Engine, Propagator, set_hint, spend
 from cython.cimports.solver.engine.domains import (
     BOUNDS,
     FIXED,
@@ -18,6 +18,13 @@ from cython.cimports.solver.engine.domains import (
     remove_value,
     set_max,
     set_min,
+)
+from cython.cimports.solver.engine.reasons import (
+    because_above,
+    because_equal,
+    p_reason,
+    past_max,
+    past_min,
 )
 from cython.cimports.solver.engine.trail import store
 from cython.cimports.solver.engine.values import copied
@@ -69,6 +76,19 @@ class LexLess(Propagator):
                 spend(self.engine, i - position)
                 return excess > 0
         spend(self.engine, n - position)
+        return self.strict
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        n: cython.int = self.arity >> 1
+        i: cython.int
+        for i in range(n):
+            excess: i64 = past_min(reason, self.scope[i]) - past_max(reason, self.scope[n + i])
+            if excess < 0:
+                return False
+            because_above(reason, self.scope[i], self.scope[n + i], 0 if excess else -1)
+            if excess:
+                return True
         return self.strict
 
 
@@ -155,4 +175,16 @@ class DistinctLists(Propagator):
         for i in range(self.length):
             if i != gap and min_of(xs[i]) != min_of(ys[i]):
                 return True
+        set_hint(self, cython.cast(i64, complete) * self.count + other)
         return gap != NONE and remove_value(ys[gap], min_of(xs[gap]))
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """The hint numbers a pair of lists."""
+        xs: p_scope = self.scope + reason.hint // self.count * self.length
+        ys: p_scope = self.scope + reason.hint % self.count * self.length
+        i: cython.int
+        for i in range(self.length):
+            if not because_equal(reason, xs[i], ys[i], 0):
+                return False
+        return True

@@ -16,6 +16,14 @@ from cython.cimports.solver.engine.domains import (
     p_domain,
     remove_value,
 )
+from cython.cimports.solver.engine.reasons import (
+    because_fixed,
+    because_lacks,
+    p_reason,
+    past_has_value,
+    past_is_fixed,
+    past_min,
+)
 from cython.cimports.solver.engine.trail import store
 from cython.cimports.solver.engine.values import copied
 from cython.cimports.solver.engine.words import i64, p_i64
@@ -105,3 +113,24 @@ class ValueChain(Propagator):
             else:
                 high = middle
         return self.by_value[low] if self.values[self.by_value[low]] == value else -1
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """A variable has a value of the chain, and none before it may have the one before that."""
+        i: cython.int
+        j: cython.int
+        for i in range(self.arity):
+            x: p_domain = self.scope[i]
+            rank: i64 = self.rank_of(past_min(reason, x)) if past_is_fixed(reason, x) else -1
+            if rank <= 0:
+                continue
+            spend(self.engine, 4 * i)
+            for j in range(i):
+                if past_has_value(reason, self.scope[j], self.values[rank - 1]):
+                    break
+            else:
+                because_fixed(reason, x)
+                for j in range(i):
+                    because_lacks(reason, self.scope[j], self.values[rank - 1])
+                return True
+        return False

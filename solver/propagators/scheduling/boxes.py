@@ -6,7 +6,7 @@ Each box that has changed is compared with all the others.
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.solver.engine.core import LINEAR, Engine, Propagator, spend
+from cython.cimports.solver.engine.core import LINEAR, Engine, Propagator, set_hint, spend
 from cython.cimports.solver.engine.domains import (
     BOUNDS,
     CHANGED,
@@ -17,6 +17,16 @@ from cython.cimports.solver.engine.domains import (
     set_max,
     set_min,
 )
+from cython.cimports.solver.engine.reasons import (
+    because_above,
+    because_lacks,
+    because_min,
+    p_reason,
+    past_has_value,
+    past_max,
+    past_min,
+)
+from cython.cimports.solver.engine.words import i64
 
 
 @cython.final
@@ -90,9 +100,30 @@ class Boxes(Propagator):
                 first, second = before, after
         if self.may_vanish(b):
             return True
+        set_hint(self, (a - self.scope) * self.arity + (b - self.scope))
         return (
             first != cython.NULL
             and set_min(second[0], min_of(first[0]) + min_of(first[1]))
             and set_max(first[0], max_of(second[0]) - min_of(first[1]))
             and set_max(first[1], max_of(second[0]) - min_of(first[0]))
         )
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """The hint numbers two boxes that overlapped in every dimension."""
+        a: p_scope = self.scope + reason.hint // self.arity
+        b: p_scope = self.scope + reason.hint % self.arity
+        i: cython.int
+        for i in range(self.width):
+            before: p_scope = (b if i & 1 else a) + (i & ~1)
+            after: p_scope = (a if i & 1 else b) + (i & ~1)
+            length: i64 = past_min(reason, before[1])
+            if past_min(reason, before[0]) + length <= past_max(reason, after[0]):
+                return False
+            because_above(reason, before[0], after[0], -length)
+            because_min(reason, before[1], length)
+            if self.zero_ignored and length <= 0:
+                if past_has_value(reason, before[1], 0):
+                    return False
+                because_lacks(reason, before[1], 0)
+        return True

@@ -9,11 +9,21 @@ Vilím, "Global Constraints in Scheduling", thesis, Charles University, 2007.
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, spend
+from cython.cimports.solver.engine.core import COSTLY, Engine, Propagator, set_hint, spend
 from cython.cimports.solver.engine.domains import BOUNDS, min_of
+from cython.cimports.solver.engine.reasons import (
+    because_greatest,
+    because_least,
+    because_min,
+    p_reason,
+    past_greatest,
+    past_least,
+    past_min,
+)
 from cython.cimports.solver.engine.sorting import numbered, sort_by
 from cython.cimports.solver.engine.values import greatest, least, raise_to
-from cython.cimports.solver.engine.words import i64, p_i64
+from cython.cimports.solver.engine.words import INT64_MAX, i64, p_i64
+from cython.cimports.solver.propagators.scheduling.windows import Tasks, find_overload
 
 # The total length and the earliest end of a subtree's white tasks, and with one grey task added.
 Node = cython.struct(length=i64, end=i64, grey_length=i64, grey_end=i64)
@@ -80,10 +90,12 @@ class EdgeFinding(Propagator):
         for i in range(n):
             self.places[self.by_start[i]] = self.leaves + i
         self.detect_precedences(orders[2], orders[1])
+        set_hint(self, -1)
         if not self.find_edges(orders[3]):
             return False
         for i in range(n):
             shift = 0 if sign > 0 else self.lengths[i]
+            set_hint(self, 2 * i + (sign < 0))
             if not raise_to(self.scope[i], sign, self.raised[i] + shift):
                 return False
         return True
@@ -168,3 +180,106 @@ class EdgeFinding(Propagator):
                 max(left.grey_length + right.length, left.length + right.grey_length),
                 max(right.grey_end, left.end + right.grey_length, left.grey_end + right.length),
             )
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        """The hint is twice a task, plus 1 in the mirror; or -1 for an overload."""
+        n: cython.int = self.count
+        sign: cython.int = -1 if reason.hint >= 0 and reason.hint & 1 else 1
+        i: cython.int
+        for i in range(n):
+            self.lengths[i] = past_min(reason, self.scope[n + i])
+            shift: i64 = 0 if sign > 0 else self.lengths[i]
+            self.bounds[0][i] = past_least(reason, self.scope[i], sign) - shift
+            self.bounds[1][i] = past_greatest(reason, self.scope[i], sign) - shift
+            self.bounds[3][i] = self.bounds[1][i] + self.lengths[i]
+        self.by_start = self.orders[2 - 2 * sign]
+        by_late_end: cython.p_int = self.orders[5 - 2 * sign]
+        sort_by(self.by_start, self.bounds[0], n)
+        sort_by(by_late_end, self.bounds[3], n)
+        task: cython.int = reason.hint >> 1
+        if task >= 0 and self.because_preceded(reason, sign, task):
+            return True
+        for i in range(n):
+            spend(self.engine, 4 * n)
+            deadline: i64 = self.bounds[3][by_late_end[i]]
+            if self.because_overloaded(reason, sign, 3, deadline, deadline, -1):
+                return True
+            if task >= 0 and self.because_last(reason, sign, task, deadline):
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def because_preceded(self, reason: p_reason, sign: cython.int, task: cython.int) -> cython.bint:
+        """The tasks that had to start before this one could end left it no time to start."""
+        late: i64 = self.bounds[1][task]
+        end: i64 = self.bounds[0][task] + self.lengths[task]
+        self.bounds[1][task] = INT64_MAX
+        holds: cython.bint = self.because_overloaded(reason, sign, 1, end - 1, late, -1)
+        self.bounds[1][task] = late
+        if holds:
+            self.because_within(reason, sign, task, self.bounds[0][task], late)
+        return holds
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def because_last(
+        self, reason: p_reason, sign: cython.int, task: cython.int, deadline: i64
+    ) -> cython.bint:
+        """The task could not end by the deadline of others, and these left it no time to start."""
+        late_end: i64 = self.bounds[3][task]
+        count: cython.int = reason.count
+        if late_end <= deadline:
+            return False
+        if not self.because_overloaded(reason, sign, 3, deadline, self.bounds[1][task], -1):
+            return False
+        self.bounds[3][task] = deadline
+        holds: cython.bint = self.because_overloaded(reason, sign, 3, deadline, deadline, task)
+        self.bounds[3][task] = late_end
+        if holds:
+            self.because_within(reason, sign, task, NEVER, self.bounds[1][task])
+        else:
+            reason.count = count
+        return holds
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def because_overloaded(
+        self,
+        reason: p_reason,
+        sign: cython.int,
+        key: cython.int,
+        limit: i64,
+        deadline: i64,
+        supposed: cython.int,
+    ) -> cython.bint:
+        """Why the tasks with `bounds[key]` of at most the limit could not all end by the deadline.
+
+        The bound of the task `supposed` is no fact, and so no premise.
+        """
+        tasks: Tasks = Tasks(
+            self.by_start, self.bounds[0], self.lengths, self.bounds[key], self.count
+        )
+        start: i64 = 0
+        first: cython.int = find_overload(
+            cython.address(tasks), limit, deadline, cython.address(start)
+        )
+        i: cython.int
+        for i in range(first if first >= 0 else self.count, self.count):
+            task: cython.int = self.by_start[i]
+            if tasks.keys[task] <= limit:
+                late: i64 = limit if key == 1 else limit - self.lengths[task]
+                self.because_within(reason, sign, task, start, -NEVER if task == supposed else late)
+        return first >= 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def because_within(
+        self, reason: p_reason, sign: cython.int, task: cython.int, early: i64, late: i64
+    ) -> cython.void:
+        """The task had its least length, and started within these times."""
+        shift: i64 = 0 if sign > 0 else self.lengths[task]
+        because_min(reason, self.scope[self.count + task], self.lengths[task])
+        because_least(reason, self.scope[task], sign, early + shift)
+        because_greatest(reason, self.scope[task], sign, late + shift)

@@ -1,4 +1,5 @@
 from solver.engine.core cimport Propagator
+from solver.engine.reasons cimport p_reason
 from solver.engine.row_set cimport RowSet
 from solver.engine.words cimport i64, word
 from solver.propagators.table.masks cimport Masks
@@ -15,6 +16,7 @@ cdef class CompactTable(Propagator):
     cdef bint lost_rows  # since the domains were last filtered
     cdef int only_changed
 
+    cdef bint explain(self, p_reason reason)
     cdef bint update(self) except? -1
     cdef bint filter(self) except? -1
     cdef bint filter_by_values(self, int position, word* seen) except? -1

@@ -13,6 +13,7 @@ import cython
 from cython.cimports.solver.engine.core import CHEAP, Engine, Propagator, spend
 from cython.cimports.solver.engine.domains import keep_bits, keep_words, p_domain
 from cython.cimports.solver.engine.one_hot import gather_values
+from cython.cimports.solver.engine.reasons import p_reason
 from cython.cimports.solver.engine.row_set import RowSet, count_rows, find_common, narrow, offset_of
 from cython.cimports.solver.engine.trail import save_once
 from cython.cimports.solver.engine.vectors import u32
@@ -26,6 +27,7 @@ from cython.cimports.solver.engine.words import (
     popcount,
     word,
 )
+from cython.cimports.solver.propagators.table.cover import cover_rows
 from cython.cimports.solver.propagators.table.masks import Masks
 
 from solver.engine.tables import IndexTable
@@ -216,3 +218,7 @@ class CompactTable(Propagator):
                 self.seen[1 + column] &= found[column & 15]
                 keep_bits(self.scope[column], self.seen[1 + column])
         return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        return cover_rows(self, self.masks, reason)

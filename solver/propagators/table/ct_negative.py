@@ -9,6 +9,7 @@ that escapes every live row.
 import cython
 from cython.cimports.solver.engine.core import COSTLY, Engine, spend
 from cython.cimports.solver.engine.domains import next_index, p_domain, remove_index
+from cython.cimports.solver.engine.reasons import p_reason
 from cython.cimports.solver.engine.row_set import count_common, count_rows, offset_of
 from cython.cimports.solver.engine.words import bit, cell, i64, p_i64, p_word, word
 from cython.cimports.solver.propagators.table.ct import CompactTable
@@ -43,6 +44,10 @@ class NegativeTable(CompactTable):
                     return False
                 index = next_index(domain, index)
         return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        return False  # Covering rows explains allowed ones alone.
 
 
 @cython.final
@@ -125,3 +130,7 @@ class NegativeShortTable(CompactTable):
                 column += 1
                 self.choices[column] = -1
         return False
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        return False  # Covering rows explains allowed ones alone.

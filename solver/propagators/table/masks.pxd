@@ -12,3 +12,4 @@ cdef class Masks:
     cdef word* supports  # by value number: the rows that hold the value or `*`
     cdef word* exact  # the rows that hold the value itself
     cdef int* spans  # by value number: the first and the last word that has a support
+    cdef word* uncovered  # room for an explanation: a mask, then a cell for each column

@@ -6,7 +6,9 @@ The live rows are one word, which is cheaper to compute afresh than to save and 
 import cython
 from cython.cimports.solver.engine.core import AT_ONCE, Engine, Propagator
 from cython.cimports.solver.engine.domains import keep_bits, p_domain
+from cython.cimports.solver.engine.reasons import p_reason
 from cython.cimports.solver.engine.words import bit, lowest_bit, p_i64, p_word, word
+from cython.cimports.solver.propagators.table.cover import cover_rows
 from cython.cimports.solver.propagators.table.masks import Masks
 
 from solver.engine.tables import IndexTable
@@ -16,14 +18,15 @@ from solver.engine.tables import IndexTable
 @cython.cclass
 class OneWordTable(Propagator):
     role = "table"
+    masks: Masks
     supports: p_word
     starts: p_i64
 
     def __init__(self, engine: Engine, table: IndexTable) -> None:
         Propagator.__init__(self, engine, table.scope)
         self.cost, self.idempotent = AT_ONCE, True
-        masks: Masks = table.relation.shared(Masks, engine)
-        self.supports, self.starts = masks.supports, masks.starts
+        self.masks = table.relation.shared(Masks, engine)
+        self.supports, self.starts = self.masks.supports, self.masks.starts
 
     @cython.cfunc
     def propagate(self) -> cython.bint:
@@ -50,3 +53,7 @@ class OneWordTable(Propagator):
             if unsupported:
                 keep_bits(domain, ~unsupported)
         return True
+
+    @cython.cfunc
+    def explain(self, reason: p_reason) -> cython.bint:
+        return cover_rows(self, self.masks, reason)

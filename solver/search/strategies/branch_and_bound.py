@@ -6,7 +6,7 @@ from typing import Literal
 from solver.base.options import Restarts
 from solver.flatten.network import Network
 from solver.model import Var
-from solver.propagators.logic.nogoods import Nogoods
+from solver.propagators.logic.clauses import clauses_of
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
@@ -32,7 +32,7 @@ class BranchAndBound(TreeSearch):
         super().__init__(network, pool, new_tree(network, self._orders[0]), restarts)
         self.objective = network.objective
         self._is_free = self.tree.last_conflict = order is None
-        self.tree.splits_large, self.tree.nogoods = True, Nogoods(self.engine)
+        self.tree.splits_large, self.tree.nogoods = True, clauses_of(self.engine)
         self.best: list[int] = []
         """The best solution, with its auxiliary variables."""
 

@@ -12,7 +12,6 @@ from solver.engine.tables import IndexTable
 from solver.flatten.network import Network
 from solver.flatten.posting import Defaults
 from solver.model import IntSet, Table, Var
-from solver.propagators.logic.nogoods import Nogoods
 from solver.search import tuning
 from solver.search.strategies.rotation import Rotation
 from solver.search.strategy import Strategy
@@ -44,8 +43,7 @@ class Cliques(Strategy):
             Defaults(network).post([AllDifferent(tuple(map(Var, clique))) for clique in cliques])
             note = f"{len(cliques)} cliques of binary tables also ran as allDifferent"
             network.notes.append(note)
-            network.context.stats.nogoods += self._leader.tree.nogoods.count
-            self._leader.renew_heuristics(Nogoods(self.engine))
+            self._leader.renew_heuristics()
             if not self.engine.propagate():
                 self.pool.close(self.name)
 

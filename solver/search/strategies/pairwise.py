@@ -9,7 +9,6 @@ from solver.engine.core import OutOfWork
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
 from solver.model import Table
-from solver.propagators.logic.nogoods import Nogoods
 from solver.search import tuning
 from solver.search.strategies.rotation import Heuristic, Rotation
 from solver.search.strategy import Strategy
@@ -88,7 +87,7 @@ class PairwiseSearch(Strategy):
         self.network.notes.append(f"PW-CT removed {removed} more values at the root")
         self.network, self.engine = own, own.engine
         order = own.options.var_order or "dom/cacd"
-        self._heuristic = Heuristic(own, order, False, Nogoods(own.engine))
+        self._heuristic = Heuristic(own, order, False)
 
     def _search(self, heuristic: Heuristic, work: int) -> None:
         """Makes one run, which lasts as long as its credit."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from random import Random
 
 from solver.flatten.network import Network
-from solver.propagators.logic.nogoods import Nogoods
+from solver.propagators.logic.clauses import clauses_of
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
@@ -17,11 +17,11 @@ from solver.structure.components import components
 class Heuristic:
     """A tree with one variable order, and an estimate of what all of that tree would cost."""
 
-    def __init__(self, network: Network, order: str, is_persistent: bool, nogoods: Nogoods) -> None:
+    def __init__(self, network: Network, order: str, is_persistent: bool) -> None:
         self.order = order
         self.tree = new_tree(network, order)
         self.tree.last_conflict = self.tree.saves_phases = is_persistent
-        self.tree.splits_large, self.tree.nogoods = True, nogoods
+        self.tree.splits_large, self.tree.nogoods = True, clauses_of(network.engine)
         self.log_cost = math.inf
 
     def estimated_work(self, run_work: int) -> float:
@@ -44,18 +44,18 @@ class Rotation(TreeSearch):
 
     def __init__(self, network: Network, pool: SolutionPool) -> None:
         self.network = network
-        self.renew_heuristics(Nogoods(network.engine))
+        self.renew_heuristics()
         super().__init__(network, pool, self.tree, network.options.restarts or "geometric")
         parts = components(network.engine) if pool.wanted == 1 else []
         self._parts = deque(parts if len(parts) > 1 else [])
         if self._parts:
             network.notes.append(f"The problem has {len(parts)} independent parts, solved apart")
 
-    def renew_heuristics(self, nogoods: Nogoods) -> None:
+    def renew_heuristics(self) -> None:
         """Makes orders that know all the constraints posted so far. A user may name one alone."""
         order = self.network.options.var_order
         recipes = [(order, False)] if order else tuning.HEURISTICS
-        self._heuristics = [Heuristic(self.network, *recipe, nogoods) for recipe in recipes]
+        self._heuristics = [Heuristic(self.network, *recipe) for recipe in recipes]
         self._current = self._heuristics[0]
         self.tree = self._current.tree
 

@@ -116,7 +116,11 @@ class TreeSearch(Strategy):
             self.pool.record(by, solution)
         else:
             self.tree.restart()
-            self.tree.prefer(range(len(solution)), solution)
+            self.engine.push()  # Auxiliary variables may be chosen first, so they need values too.
+            if all(self.engine.keep_between(x, v, v) for x, v in enumerate(solution)):
+                self.engine.propagate()
+            self.tree.prefer_current_values()
+            self.engine.pop()
             if not self.tree.run():
                 raise VerificationError(f"Search refutes the solution from {by}")
             self.pool.record(by)
@@ -124,4 +128,4 @@ class TreeSearch(Strategy):
     def finish(self) -> None:
         self._plan = iter(())  # It holds this strategy, and so the engine's memory.
         if self.tree.nogoods is not None:
-            self.network.context.stats.nogoods += self.tree.nogoods.count
+            self.network.context.stats.nogoods += self.tree.nogoods.nogoods

@@ -1,0 +1,173 @@
+"""Chooses the next decision by what took part in recent conflicts, toward a known solution.
+
+Moskewicz et al., "Chaff: Engineering an Efficient SAT Solver", DAC 2001.
+Demirović, Chu and Stuckey, "Solution-Based Phase Saving for CP", CP 2018.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.libc.stdlib import free
+from cython.cimports.solver.engine.core import Engine
+from cython.cimports.solver.engine.domains import has_index, next_index, p_domain
+from cython.cimports.solver.engine.literals import Test, opposite
+from cython.cimports.solver.engine.log import EQ, GE, LE, Atom, Entry
+from cython.cimports.solver.engine.memory import resized
+from cython.cimports.solver.engine.reasons import rank_of
+from cython.cimports.solver.engine.words import i64
+from cython.cimports.solver.propagators.logic.atoms import Meaning, find_literal
+from cython.cimports.solver.search.learning.heap import (
+    bump,
+    close_heap,
+    decay,
+    insert,
+    park_top,
+    reserve,
+    unpark,
+)
+
+from solver.search import tuning
+
+SPLIT_ABOVE = cython.declare(i64, tuning.SPLIT_ABOVE)
+ACTIVITY_DECAY = cython.declare(cython.double, tuning.ACTIVITY_DECAY)
+
+
+@cython.final
+@cython.cclass
+class Branching:
+    """It asks, in turn: the most active literal if `on_literals`, the `ordering` if there is one,
+    and the most active variable. With `follows_target`, values come from the target solution, and
+    otherwise from the last assignment.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.clauses, self.follows_target = engine, engine.clauses, True
+        self.variables.increment = self.literals.increment = 1
+        self.catch_up()
+
+    def __dealloc__(self) -> None:
+        close_heap(cython.address(self.variables))
+        close_heap(cython.address(self.literals))
+        free(self.phases)
+
+    def decide_last(self, variable: int, is_raised: bool) -> None:
+        """The objective follows from the rest. If it does not, it gets its best value."""
+        self.last, self.last_is_raised = self.engine.domain(variable), is_raised
+
+    def prefer(self, variables: Sequence[int], values: Sequence[int]) -> None:
+        """Tries these values first, until the search has saved others."""
+        for variable, value in zip(variables, values, strict=True):
+            domain: p_domain = self.engine.domain(variable)
+            self.phases[domain.id].saved = rank_of(domain, cython.cast(i64, value))
+
+    def target_current_values(self) -> None:
+        x: cython.int
+        for x in range(self.count):
+            self.phases[x].target = self.engine.domains[x].first
+
+    @cython.cfunc
+    def catch_up(self) -> cython.int:
+        """Makes room for the variables and literals that are new."""
+        count: cython.int = self.engine.variable_count
+        reserve(cython.address(self.literals), self.clauses.atoms.capacity)
+        if count > self.count:
+            reserve(cython.address(self.variables), count)
+            room = resized(self.phases, self.count, count, cython.sizeof(Phase))
+            self.phases = cython.cast(cython.pointer[Phase], room)
+        while self.count < count:
+            self.phases[self.count].target = -1
+            insert(cython.address(self.variables), self.count)
+            self.count += 1
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def bump(self, atom: Atom) -> cython.void:
+        """The atom took part in the current conflict."""
+        x: cython.int = atom.variable.id
+        if self.engine.domains[x] == self.last:
+            return
+        if self.phases[x].bumped_at <= self.conflicts:
+            self.phases[x].bumped_at = self.conflicts + 1
+            bump(cython.address(self.variables), x)
+        literal: cython.int = find_literal(
+            cython.address(self.clauses.atoms), x, atom.kind, atom.index
+        )
+        if literal >= 0:
+            bump(cython.address(self.literals), literal >> 1)
+
+    @cython.cfunc
+    def after_conflict(self) -> cython.int:
+        self.conflicts += 1
+        decay(cython.address(self.variables), ACTIVITY_DECAY)
+        decay(cython.address(self.literals), ACTIVITY_DECAY)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def save_phases(self, end: cython.int, depth: cython.int) -> cython.void:
+        """Before a jump back to `depth`. The log ended at `end` when the domains last changed."""
+        entries: cython.pointer[Entry] = self.engine.log.entries
+        while end and entries[end - 1].level > depth:
+            end -= 1
+            domain: p_domain = self.engine.domains[entries[end].variable.id]
+            phase: cython.pointer[Phase] = self.phases + domain.id
+            phase.saved = max(domain.first, min(phase.saved, domain.last))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def backtrack(self) -> cython.void:
+        unpark(cython.address(self.variables), self.engine.trail.depth)
+        unpark(cython.address(self.literals), self.engine.trail.depth)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def choose(self) -> Test:
+        """An open atom to impose. Its domain is NULL if every variable is fixed."""
+        engine: Engine = self.engine
+        while self.on_literals and self.literals.size:
+            number: cython.int = self.literals.items[0]
+            if not self.clauses.atoms.truth[2 * number]:
+                meaning: Meaning = self.clauses.atoms.meanings[number]
+                test: Test = Test(meaning.domain, meaning.index, meaning.kind)
+                index: i64 = self.wanted(meaning.domain)
+                holds: cython.bint = index >= test.index if test.kind == GE else index != test.index
+                return test if holds else opposite(test)
+            park_top(cython.address(self.literals), engine.trail.depth)
+            engine.work += 30
+        domain: p_domain = cython.NULL if self.ordering is None else self.ordering.choose()
+        if domain and domain != self.last:
+            return self.toward(domain, self.wanted(domain))
+        while self.variables.size:
+            domain = engine.domains[self.variables.items[0]]
+            if domain.size > 1 and domain != self.last:
+                return self.toward(domain, self.wanted(domain))
+            park_top(cython.address(self.variables), engine.trail.depth)
+            engine.work += 30
+        if self.last and self.last.size > 1:
+            return self.toward(
+                self.last, self.last.last if self.last_is_raised else self.last.first
+            )
+        return Test(cython.NULL, 0, GE)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def wanted(self, domain: p_domain) -> i64:
+        phase: Phase = self.phases[domain.id]
+        return phase.target if self.follows_target and phase.target >= 0 else phase.saved
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def toward(self, domain: p_domain, index: i64) -> Test:
+        """A step toward the index, or toward the nearest one that is left."""
+        index = max(domain.first, min(index, domain.last))
+        if domain.history.removed_at and domain.size <= SPLIT_ABOVE:
+            # It has had holes, so its values are likely names rather than amounts.
+            return Test(
+                domain, index if has_index(domain, index) else next_index(domain, index), EQ
+            )
+        if domain.size > SPLIT_ABOVE:
+            middle: i64 = domain.first + (domain.last - domain.first - 1) // 2
+            return Test(domain, middle, LE) if index <= middle else Test(domain, middle + 1, GE)
+        return Test(domain, index, LE if index == domain.first else GE)
