@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from solver.base.errors import InvalidOptionError
 from solver.base.options import JobKind, Options
-from solver.base.policy import Policy
+from solver.base.policy import LEARNING, Policy
 from solver.flatten import algorithms as families
 
 
@@ -30,7 +30,9 @@ class Algorithm(NamedTuple):
     def policy(self, kind: JobKind) -> Policy:
         """Returns what the stages need to know of it, for this kind of job."""
         if self.load_post is None:
-            return Policy(None, False, kind == "solve", not self.learns, self.learns)
+            return (LEARNING if self.learns else Policy())._replace(
+                simplifies_tables=kind == "solve"
+            )
         return Policy(self.load_post(), self.binary_only, uses_portfolio=False)
 
     def with_defaults(self, options: Options) -> Options:

@@ -57,6 +57,8 @@ def solve(
             result.status = "optimal" if is_optimal else "sat"
         elif pool.complete:
             result.status = "unsat"
+    if session.policy.uses_portfolio and result.status != "unknown":
+        result.found_by = pool.found_by if pool else "propagation"
     if network is not None:
         network.engine.release()
     session.finish()

@@ -19,3 +19,6 @@ class Policy(NamedTuple):
     learns: bool = False
     """The engine logs its changes, the propagators are those that explain well, and the search
     learns clauses."""
+
+
+LEARNING = Policy(simplifies_tables=True, uses_portfolio=False, learns=True)

@@ -93,6 +93,7 @@ class SolveResult(Result):
     solutions: list[dict[str, Choice]] = field(default_factory=list)
     solution_count: int = _described(0, "Exact with solutions=all when stopped_by is null.")
     objective: int | None = None
+    found_by: str | None = _described(None, "Under auto, the strategy that gave the answer.")
 
 
 @dataclass(kw_only=True)

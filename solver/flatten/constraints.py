@@ -67,7 +67,6 @@ class Poster:
                 terms, coefficients = self._strict_part((objective.terms, objective.coefficients))
                 term = objective_term(objective.aggregate, terms, coefficients, self.terms)
                 self.objective_sum = linear = self.terms.linear(term)
-                self.network.objective_tests += self.builder.tests_in(linear)
                 return self.terms.functions.sum(linear, has_bits=False)
             except Overflow:
                 raise _too_large("The objective") from None
@@ -221,6 +220,8 @@ class Poster:
             target = self.terms.variable(condition.operand)
         if set(map(type, entries)) == {int}:
             is_small = target is not None and self.network.domains[target].size <= LISTED_SIZE
+            if target is not None and self.engine.learns:
+                is_small &= self.engine.has_bits(target)
             result = self._table(indexes, axes, entries, target if is_small else None)
         else:
             index, first = indexes[0], axes[0].start

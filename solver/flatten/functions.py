@@ -33,6 +33,8 @@ class Functions:
         """Ties the result to the scope by a table, which is arc consistent; None if too large."""
         if self.network.tables.product(tuple(scope)) > most_rows:
             return None
+        if self.engine.learns and not all(map(self.engine.has_bits, scope)):
+            return None
         shape = shape_of(term, tuple(scope))
         key = (shape, *[self.network.domains[x] for x in scope])
         if key not in self._graphs:
@@ -163,7 +165,7 @@ class Functions:
         if into is None:
             domains = {self.network.domains[x] for x in array}
             values = IntSet.union_of([part for domain in domains for part in domain.intervals])
-            if values.size > LISTED_SIZE:
+            if values.size > self.builder.listed_size:
                 values = IntSet.between(values.min, values.max)
             into = self.builder.new(values, (index, *array) if len(array) <= 2 else (index,))
         Element(self.engine, array, index, start, into)

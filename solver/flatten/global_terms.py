@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from solver.flatten.expressions import Flattener
-from solver.flatten.tuning import MOST_SOURCES
+from solver.flatten.tuning import FEW_DISTINCT, MOST_SOURCES
 from solver.model import Call, IntSet, Term, Var
 from solver.model.globals import Terms
 from solver.propagators.cardinality.flow import CountFlow
@@ -42,7 +42,8 @@ class GlobalFlattener(Flattener):
         """Returns how many values are in use, if a propagator can follow that."""
         variables = list(dict.fromkeys(map(self.variable, terms)))
         # Clauses can name "this value is in use" only if the decomposition has a variable for it.
-        if (span := self.dense_span(variables)) is None or self.engine.learns:
+        is_decomposed = self.engine.learns and len(variables) > FEW_DISTINCT
+        if is_decomposed or (span := self.dense_span(variables)) is None:
             return None
         result = self.builder.new(IntSet.between(0, len(variables)), variables)
         DistinctCount(self.engine, variables, *span, excepted, result)

@@ -10,9 +10,10 @@ from solver.base.context import RunContext
 from solver.base.policy import Policy
 from solver.base.results import ProblemFacts
 from solver.engine.core import Engine
-from solver.engine.literal import Literal
 from solver.engine.tables import IndexTable, Tables
+from solver.flatten.tuning import AMOUNT_SIZE
 from solver.model import WIDE, Constraint, IntSet, Member, Problem, Table
+from solver.model.walk import variables_in
 from solver.presolve.assume import with_domains
 from solver.propagators.logic.clauses import clauses_of
 
@@ -54,8 +55,6 @@ class Network:
         self.objective: int | None = None
         """The variable that holds the objective's value."""
         self.minimises = problem.objective is None or problem.objective.sense == "minimize"
-        self.objective_tests: list[tuple[int, Literal]] = []
-        """The objective's yes-or-no terms, each with what it adds when it is true."""
         self.task_orders: set[int] = set()
         """Auxiliary variables that say which of two tasks comes first."""
         self.resources: list[list[tuple[int, int]]] = []
@@ -132,10 +131,23 @@ class Network:
         listed: set[int] = set()
         if any(domain.size > WIDE for domain in domains):
             listed = self._narrow_wide_domains(domains, self.problem.constraints)
+        amounts = self._amounts(domains) if self.policy.learns else ()
         for i, domain in enumerate(domains):
             if i % 256 == 0:
                 self.budget.check()
-            self.new_variable(domain, (i in listed and domain.size <= TABLE_DOMAIN_LIMIT) or None)
+            has_bits = (i in listed and domain.size <= TABLE_DOMAIN_LIMIT) or None
+            self.new_variable(domain, False if i in amounts else has_bits)
+
+    def _amounts(self, domains: list[IntSet]) -> set[int]:
+        """Returns the variables with many values that no constraint tells apart one by one."""
+        large = {x for x, d in enumerate(domains) if d.size > AMOUNT_SIZE and len(d.intervals) == 1}
+        for constraint in self.problem.constraints if large else ():
+            self.budget.check()
+            if not constraint.is_arithmetic:
+                large.difference_update(constraint.scope)
+            elif (index := getattr(constraint, "index", None)) is not None:
+                large.difference_update(variables_in(index))
+        return large
 
     def _narrow_wide_domains(
         self, domains: list[IntSet], constraints: Iterable[Constraint]

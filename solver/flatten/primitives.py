@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from solver.engine.literal import Literal
 from solver.flatten.network import Network
-from solver.flatten.tuning import LISTED_SIZE, MOST_SOURCES
+from solver.flatten.tuning import AMOUNT_SIZE, LISTED_SIZE, LONG_SUM, MOST_SOURCES
 from solver.model import MAX_INTEGER, IntSet
 from solver.propagators.arithmetic.cycles import Cycles
 from solver.propagators.arithmetic.difference import Difference, Equal
-from solver.propagators.arithmetic.linear import Linear
+from solver.propagators.arithmetic.linear import Linear, LongSum
 from solver.propagators.cardinality.count import Count
 from solver.propagators.logic.disjunction import Disjunction
 
@@ -42,10 +42,12 @@ class PrimitiveBuilder:
 
     def __init__(self, network: Network) -> None:
         self.network, self.engine, self.bounds = network, network.engine, network.engine.bounds
+        self.listed_size = AMOUNT_SIZE if self.engine.learns else LISTED_SIZE
         self.cycles = Cycles(self.engine)
         self._constants: dict[int, int] = {}
         self._literals: dict[Hashable, Literal] = {}
         self._counted: dict[int, list[tuple[int, Literal]]] = {}
+        self._totals: dict[int, LinearExpr] = {}
         self._sources: dict[int, tuple[int, ...]] = {}
         self.true = Literal(self.constant(1), 1, 1)
         self.false = ~self.true
@@ -68,7 +70,7 @@ class PrimitiveBuilder:
         if domain and max(-domain.min, domain.max) > LARGEST:
             raise Overflow
         if has_bits is None:
-            has_bits = domain.size <= max(LISTED_SIZE, 16 * len(domain.intervals))
+            has_bits = domain.size <= max(self.listed_size, 16 * len(domain.intervals))
         x = self.network.new_variable(domain, has_bits)
         sources = self._sources_of(arguments)
         self._sources[x] = sources if len(sources) <= MOST_SOURCES else ()
@@ -196,25 +198,32 @@ class PrimitiveBuilder:
         self._counted[total] = list(zip(units, weights, strict=True))
         return LinearExpr({total: unit}, constant)
 
-    def without_counts(self, linear: LinearExpr) -> LinearExpr:
-        """The same sum, with each count of literals replaced by their indicators."""
-        parts = [(LinearExpr({}, linear.constant), 1)]
-        for x, coefficient in linear.coefficients.items():
-            tests = [
-                (self.indicator(test), units * coefficient)
-                for units, test in self._counted.get(x, ())
-            ]
-            parts += tests or [(LinearExpr({x: 1}), coefficient)]
+    def expanded(self, linear: LinearExpr) -> LinearExpr:
+        """An equal sum of smaller parts: counts and the totals of equations give way to theirs."""
+        parts, seen = [(LinearExpr({}, linear.constant), 1)], set()
+        pending = list(linear.coefficients.items())
+        for x, factor in pending:
+            if x in self._counted:
+                parts += [
+                    (self.indicator(test), units * factor) for units, test in self._counted[x]
+                ]
+            elif x in self._totals and x not in seen:
+                seen.add(x)
+                parts.append((LinearExpr({}, self._totals[x].constant), factor))
+                pending += [(y, a * factor) for y, a in self._totals[x].coefficients.items()]
+            else:
+                parts.append((LinearExpr({x: 1}), factor))
         return combined(parts)
 
-    def tests_in(self, linear: LinearExpr) -> Iterator[tuple[int, Literal]]:
-        """Its parts that take two values, each as what it adds when a literal is true."""
-        for x, coefficient in linear.coefficients.items():
-            if x in self._counted:
-                yield from [(coefficient * units, literal) for units, literal in self._counted[x]]
-            elif self.engine.size(x) == 2:
-                low, high = self.bounds(x)
-                yield coefficient * (high - low), Literal(x, high, high)
+    def _note_total(self, addends: Sequence[tuple[int, int]], value: int) -> None:
+        """An equation defines a variable with a unit coefficient, if no other has its sign."""
+        for sign in (1, -1):
+            alone = [(x, a) for x, a in addends if a * sign > 0]
+            if len(alone) == 1 and alone[0][1] == sign:
+                others = {x: -sign * a for x, a in addends if a * sign < 0}
+                # Of two that are equal, the auxiliary one may lead further.
+                if len(others) > 1 or max(others, default=0) > alone[0][0]:
+                    self._totals.setdefault(alone[0][0], LinearExpr(others, sign * value))
 
     def within(
         self,
@@ -245,9 +254,22 @@ class PrimitiveBuilder:
         if len(addends) == 1:
             return self.link(self.between(addends[0][0], low, high), reification)
         addends = [(x, a // unit) for x, a in addends]
+        if self.engine.learns and (low == least) != (high == most):
+            sign, slack = (1, most - high) if low == least else (-1, low - least)
+            if (clause := self._as_clause(addends, sign, slack)) is not None:
+                return self.any_of(clause, reification)
         if high == most and low < high:
             return ~self._linear(addends, least, low - 1, True, reification and ~reification)
         return self._linear(addends, low, high, low == least, reification)
+
+    def _as_clause(
+        self, addends: Sequence[tuple[int, int]], sign: int, excess: int
+    ) -> list[Literal] | None:
+        """The sum, times the sign, must stay `excess` below its greatest value. If any one step of
+        any variable is enough, returns the literals that say which takes one."""
+        if min(abs(a) for _, a in addends) < excess:
+            return None
+        return [~self.between(x, *[self.bounds(x)[a * sign > 0]] * 2) for x, a in addends]
 
     def _linear(
         self,
@@ -267,8 +289,19 @@ class PrimitiveBuilder:
             (Difference if one_sided else Equal)(
                 self.engine, variables[0], variables[1], high, reification
             )
+        elif (
+            len(addends) > LONG_SUM
+            and reification.variable == self.true.variable
+            and (one_sided or reification.positive)
+            and self._reach(addends) < 2**60
+        ):
+            most = self.linear_bounds(LinearExpr(dict(addends)))[1]
+            ends = (low, high) if reification.positive else (high + 1, most)
+            LongSum(self.engine, variables, coefficients, *ends, self.true)
         else:
             Linear(self.engine, variables, coefficients, low, high, reification)
+        if self.engine.learns and low == high and reification == self.true:
+            self._note_total(addends, low)
         if self.cycles.concerns(addends):
             negated = [(x, -a) for x, a in addends]
             self.cycles.note(addends, high, reification)
@@ -288,10 +321,12 @@ class PrimitiveBuilder:
             self.any_of(choices, self.true)
         self.network.task_orders.update([choice.variable for choice in choices])
 
+    def _reach(self, addends: Collection[tuple[int, int]]) -> int:
+        return sum([abs(a) * max(map(abs, self.engine.bounds(x))) for x, a in addends])
+
     def check_fits(self, addends: Collection[tuple[int, int]]) -> None:
         """Raises unless `Linear` can add these up."""
-        reach = sum([abs(a) * max(map(abs, self.engine.bounds(x))) for x, a in addends])
-        if reach >= 2**124 or max([abs(a) for _, a in addends]) > LARGEST:
+        if self._reach(addends) >= 2**124 or max([abs(a) for _, a in addends]) > LARGEST:
             raise Overflow
 
     def equate(self, linear: LinearExpr, x: int) -> None:

@@ -43,3 +43,14 @@ CLAUSE_ROWS = 1024
 
 ORDERED_BOXES = 48
 """For learning, up to this many boxes get a variable for each way in which two may lie apart."""
+
+FEW_DISTINCT = 4
+"""For learning, nValues on so few variables keeps its propagator: all of its scope is a short
+reason, and its decomposition takes many times longer to post."""
+
+AMOUNT_SIZE = 128
+"""For learning, a time or a quantity with more values is held by its bounds: each hole would be an
+entry in the log, and a literal in clauses."""
+
+LONG_SUM = 12
+"""With more addends, following each change costs less than adding them all up again."""

@@ -23,6 +23,8 @@ class Constraint:
     """Its XCSP3 name."""
     string_fields: ClassVar[tuple[str, ...]] = ()
     """The fields whose values it only compares for equality, and which may so be strings."""
+    is_arithmetic: ClassVar[bool] = False
+    """Its variables, but for an index, may be amounts, of which only the bounds matter."""
 
     name: str | None = field(default=None, kw_only=True)
 
@@ -100,6 +102,7 @@ class Intension(Constraint):
     """Holds when the expression is defined and not 0."""
 
     kind = "expression"
+    is_arithmetic = True
 
     expression: Term
 

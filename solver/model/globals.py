@@ -102,6 +102,7 @@ class Ordered(Constraint):
     """terms[i] + lengths[i] <operator> terms[i + 1]."""
 
     kind = "ordered"
+    is_arithmetic = True
 
     terms: Terms
     operator: Order
@@ -113,6 +114,7 @@ class Lex(Constraint):
     """Each list is in lexicographic order with the next; with `matrix`, so are the columns."""
 
     kind = "lex"
+    is_arithmetic = True
 
     lists: tuple[Terms, ...]
     operator: Order
@@ -136,6 +138,7 @@ class Sum(Constraint):
     """The condition holds of the sum of the terms, each times its coefficient."""
 
     kind = "sum"
+    is_arithmetic = True
 
     terms: Terms
     coefficients: Terms
@@ -184,6 +187,7 @@ class Minimum(Constraint):
     """The condition holds of the least of the terms."""
 
     kind = "minimum"
+    is_arithmetic = True
 
     terms: Terms
     condition: Condition
@@ -194,6 +198,7 @@ class Maximum(Constraint):
     """The condition holds of the greatest of the terms."""
 
     kind = "maximum"
+    is_arithmetic = True
 
     terms: Terms
     condition: Condition
@@ -207,6 +212,7 @@ class Element(Constraint):
     """
 
     kind = "element"
+    is_arithmetic = True
     string_fields = ("terms", "condition")
 
     terms: Terms
@@ -266,6 +272,7 @@ class NoOverlap(Constraint):
     """
 
     kind = "noOverlap"
+    is_arithmetic = True
 
     origins: tuple[Terms, ...]
     lengths: tuple[Terms, ...]
@@ -281,6 +288,7 @@ class Cumulative(Constraint):
     """
 
     kind = "cumulative"
+    is_arithmetic = True
 
     origins: Terms
     lengths: Terms
@@ -311,6 +319,7 @@ class Knapsack(Constraint):
     """terms[i] is how many of item i are taken; each total satisfies its condition."""
 
     kind = "knapsack"
+    is_arithmetic = True
 
     terms: Terms
     weights: tuple[int, ...]

@@ -1,44 +1,60 @@
 """Finds one solution, many or the best: chooses the strategies, and schedules them."""
 
-from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
+from solver.base.budget import Stopped
+from solver.base.errors import UnsupportedError
 from solver.base.options import MAX_COUNT
+from solver.base.policy import LEARNING
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
 from solver.model import WIDE
 from solver.search import tuning
 from solver.search.pool import SolutionPool
-from solver.search.scheduler import schedule
+from solver.search.scheduler import Helpers, schedule
 from solver.search.strategies.rotation import Rotation
 from solver.search.strategies.tree_search import TreeSearch, new_tree
 from solver.search.strategy import Strategy
 
+if TYPE_CHECKING:
+    from solver.search.strategies.learning import ClauseLearning
+
 
 def search(network: Network, pool: SolutionPool) -> None:
     """Fills the pool with what the options ask for. The network must be at its fixpoint."""
-    if network.policy.learns:
-        from solver.search.strategies.learning import ClauseLearning
-
-        if network.objective is not None:
-            schedule(ClauseLearning(network, pool), MAX_COUNT)
-            return
-        plain = _plain_search(network, pool)
-        schedule(ClauseLearning(network, pool, plain), 1)
-        schedule(Enumeration(plain), pool.wanted)
-        return
     if network.objective is not None:
         _optimise(network, pool, network.objective)
         return
-    if network.policy.uses_portfolio:
-        rotation = Rotation(network, pool)
-        leader: TreeSearch = rotation
-        schedule(leader, 1, lambda: _helpers_of(rotation), tuning.HARD_AFTER)
-        network.notes.append(f"The answer came from {pool.found_by}")
-    else:
-        schedule(leader := _plain_search(network, pool), 1)
     # The first solution ends the restarts, so that none is found twice.
-    counts_after = tuning.FIRST_ENUMERATION if network.policy.uses_portfolio else MAX_COUNT
-    schedule(Enumeration(leader), pool.wanted, lambda: [Counting(network, pool)], counts_after)
+    if not network.policy.uses_portfolio:
+        tree = leader = _plain_search(network, pool)
+        if network.policy.learns:
+            from solver.search.strategies.learning import ClauseLearning
+
+            leader = ClauseLearning(network, pool, tree)
+        schedule(leader, 1)
+        schedule(Enumeration(tree), pool.wanted)
+        return
+    rotation, table_helpers = Rotation(network, pool), []
+
+    def help_with_tables() -> list[Strategy]:
+        from solver.search.strategies import cadical, cliques, pairwise
+
+        kinds = (cliques.Cliques, pairwise.PairwiseSearch, cadical.Cadical)
+        table_helpers.extend(kind(rotation) for kind in kinds)
+        return table_helpers
+
+    def learn() -> list[Strategy]:
+        return [] if table_helpers[-1].is_applicable else _learners(rotation)
+
+    schedule(
+        rotation,
+        1,
+        Helpers(tuning.HARD_AFTER, help_with_tables),
+        Helpers(_learning_due(network), learn),
+    )
+    counting = Helpers(tuning.FIRST_ENUMERATION, lambda: [Counting(network, pool)])
+    schedule(Enumeration(rotation), pool.wanted, counting)
 
 
 def _plain_search(network: Network, pool: SolutionPool) -> TreeSearch:
@@ -47,29 +63,67 @@ def _plain_search(network: Network, pool: SolutionPool) -> TreeSearch:
     return TreeSearch(network, pool, tree, network.options.restarts or "none")
 
 
-def _helpers_of(leader: Rotation) -> Iterator[Strategy]:
-    from solver.search.strategies import cadical, cliques, pairwise
-
-    yield from (cliques.Cliques(leader), pairwise.PairwiseSearch(leader), cadical.Cadical(leader))
-
-
 def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
     from solver.search.strategies.branch_and_bound import BranchAndBound
     from solver.search.strategies.neighbourhoods import NeighbourhoodSearch
-    from solver.search.strategies.soft_assumptions import Stratification
 
     order, restarts = network.options.var_order, network.options.restarts
     low, high = network.engine.bounds(objective)
-    if network.policy.uses_portfolio:
+    if network.policy.learns:
+        from solver.search.strategies.learning import ClauseLearning
+
+        learner = ClauseLearning(network, pool)
+        schedule(learner, MAX_COUNT, Helpers(tuning.HARD_AFTER, lambda: _helpers_of(learner)))
+    elif network.policy.uses_portfolio:
         leader = BranchAndBound(network, pool, order, restarts or "geometric")
-        helpers = [] if order else [Stratification(leader), NeighbourhoodSearch(leader)]
-        schedule(leader, MAX_COUNT, lambda: helpers, 0)
+        near = Helpers(0, lambda: [NeighbourhoodSearch(leader)] if "t" in tuning.TEAM else [])
+        learn = Helpers(_learning_due(network), lambda: _learners(leader))
+        schedule(leader, MAX_COUNT, *(() if order else (near, learn)))
     elif high - low > WIDE and not network.engine.has_bits(objective):
         # One solution for each unit of so wide an objective might never end.
         network.notes.append("The objective's range is wide, so it was searched in strides")
         schedule(BranchAndBound(network, pool, order or "dom/wdeg", restarts or "none"), MAX_COUNT)
     else:
         schedule(_plain_search(network, pool), MAX_COUNT)
+
+
+def _learning_due(network: Network) -> int:
+    size: int = network.engine.variable_count + len(network.engine.propagators)
+    return max(tuning.HARD_AFTER, tuning.LEARNING_SETUP_WORK * size)
+
+
+def _learners(leader: TreeSearch) -> list[Strategy]:
+    """Returns clause learning and its helpers, on a network of their own if there is room for one."""
+    from solver.search.strategies.learning import ClauseLearning
+
+    main = leader.network
+    if main.options.var_order is not None or main.options.restarts == "none":
+        return []
+    try:
+        own = build_network(main.problem, LEARNING, main.context)
+    except UnsupportedError:
+        return []  # Only its tables let the leader take the problem.
+    except Stopped as stop:
+        if stop.reason != "memory_limit":
+            raise
+        return []
+    own.notes = main.notes
+    if not own.engine.propagate():
+        leader.pool.close(ClauseLearning.name)
+        return []
+    learner = ClauseLearning(own, leader.pool, leader)
+    return [learner, *_helpers_of(learner)]
+
+
+def _helpers_of(learner: "ClauseLearning") -> list[Strategy]:
+    from solver.search.strategies.cores import CoreGuided
+    from solver.search.strategies.neighbourhoods import NeighbourhoodSearch
+
+    if learner.network.objective is None or learner.network.options.var_order is not None:
+        return []
+    return [
+        k(learner) for k, c in ((NeighbourhoodSearch, "n"), (CoreGuided, "c")) if c in tuning.TEAM
+    ]
 
 
 class Enumeration(Strategy):

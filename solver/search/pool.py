@@ -28,6 +28,7 @@ class SolutionPool:
         """What the count adds to the engine's own counter."""
         self.complete = False
         """No other solution, or no better one, exists."""
+        self.deciding: list[int] | None = None
         self.found_by: str | None = None
         """The strategy that last gave a solution or a proof."""
 

@@ -1,43 +1,43 @@
 """The one loop that shares work between strategies."""
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
-from solver.base.options import MAX_COUNT
 from solver.search import tuning
 from solver.search.strategy import Strategy
 
 
-def schedule(
-    leader: Strategy,
-    solutions: int,
-    helpers: Callable[[], Iterable[Strategy]] = tuple,
-    helped_after: int = MAX_COUNT,
-) -> None:
-    """Runs strategies in turn, until the leader's pool is closed or holds this many solutions.
+class Helpers(NamedTuple):
+    """Strategies that are made only once the leader has done some work."""
 
-    `helpers()` makes the others, once the leader has done the work `helped_after`.
-    """
+    after: int
+    make: Callable[[], Iterable[Strategy]]
+
+
+def schedule(leader: Strategy, solutions: int, *helpers: Helpers) -> None:
+    """Runs strategies in turn, until the leader's pool is closed or holds this many solutions."""
     pool = leader.pool
-    credits: dict[Strategy, float] | None = None
-    credited = 0
+    waiting = sorted(helpers, key=lambda group: group.after)
+    credits: dict[Strategy, float] = {}
+    credited: dict[Strategy, int] = {}
 
     def is_settled() -> bool:
         return pool.complete or pool.count >= solutions
 
     try:
         while not is_settled():
-            if credits is None and leader.work >= helped_after:
-                credits = dict.fromkeys(helpers(), 0.0)
-            if credits is not None:
-                for helper in credits:
-                    credits[helper] += helper.share() * (leader.work - credited)
-                    while not is_settled() and helper.is_ready(credits[helper]):
-                        credits[helper] -= _run(helper, int(credits[helper]))
-                credited = leader.work
+            while waiting and leader.work >= waiting[0].after:
+                credits |= dict.fromkeys(waiting.pop(0).make(), 0.0)
+            for helper in credits:
+                unpaid, credited[helper] = leader.work - credited.get(helper, 0), leader.work
+                credits[helper] += helper.share() * unpaid / leader.priority()
+                while not is_settled() and helper.is_ready(credits[helper]):
+                    credits[helper] -= _run(helper, int(credits[helper]))
             if not is_settled():
-                _run(leader, helped_after - leader.work if credits is None else tuning.SLICE)
+                due = waiting[0].after - leader.work if waiting else tuning.SLICE
+                _run(leader, min(due, tuning.SLICE))
     finally:
-        for strategy in (leader, *(credits or ())):
+        for strategy in (leader, *credits):
             strategy.finish()
     leader.network.activate()
 

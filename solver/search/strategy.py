@@ -16,7 +16,7 @@ class Strategy(ABC):
     """
 
     name: str
-    """How a result's notes refer to it."""
+    """What a result's `found_by` calls it."""
 
     def __init__(self, network: Network, pool: SolutionPool) -> None:
         self.network, self.engine, self.pool = network, network.engine, pool
@@ -34,6 +34,10 @@ class Strategy(ABC):
     def share(self) -> float:
         """Returns the credit that it earns, as a helper, for each unit of the leader's work."""
         return 0
+
+    def priority(self) -> float:
+        """Returns, as the leader, the number by which its helpers' shares are divided."""
+        return 1
 
     def is_ready(self, credit: float) -> bool:
         """Returns whether it wants to run now, as a helper. Running must in time make it false."""

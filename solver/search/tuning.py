@@ -105,10 +105,10 @@ ACTIVITY_DECAY = 0.95
 LEARNING_RESTARTS = 50
 """The unit of Luby's sequence, in conflicts."""
 
-BRANCHING_TURN = 500
+BRANCHING_TURN = 100
 """The conflicts for which one way to branch keeps its turn."""
 
-MODES = "vl"
+MODES = "hohg"
 
 MINIMISING_DEPTH, MINIMISING_ARITY = 24, 16
 """How far back a nogood's atom is traced, and through how large a constraint. Explaining a long one
@@ -130,16 +130,28 @@ GREEDY_WORK, GREEDY_VALUES = 5_000_000, 32
 """The work for choosing first values by their bound, and the largest domain to try in full. It
 must stay small beside the first search."""
 
-PROBE_FAILURES, DIVE_FAILURES, STRATUM_FAILURES = 50, 100, 200
-"""The failures for a stride or a neighbourhood, a dive, and a stratum. Many short tries find more
-than a few long ones."""
+PROBE_FAILURES, DIVE_FAILURES = 50, 100
+"""The failures for a stride or a neighbourhood, and for a dive. Many short tries find more than a
+few long ones."""
 
-STRATIFY_EVERY = 8
-"""Runs between two passes over the strata. The next pass seldom gains sooner."""
+RECENT_RUNS, NEAR_PROOF, PROOF_PRIORITIES = 4, (10, 300), (2.5, 1, 0.4)
+"""The most hopeful of the last few runs says how many times its work so far branch and bound still
+needs. Below, between and above these two figures, the others' shares are divided by these three."""
 
-NEIGHBOURHOOD_SHARES, NEIGHBOURHOOD_DECAY = (0.1, 1.0, 3.0), 0.9
-"""The least and the first share of work for neighbourhoods, and their share after a success. It
-decays with each run of branch and bound, which alone can prove the optimum."""
+LEARNING_SETUP_WORK = 25_000
+"""What flattening again for learning costs, for each variable and propagator. Search spends as much
+first."""
+
+NEIGHBOURHOOD_SHARES, NEIGHBOURHOOD_TRIAL_WORK, WASTE = (0.25, 2.0), 20_000_000, 2
+MISSES = 100
+LEARNING_SHARE = 1.0
+LEARNING_PROBE_FAILURES = 50
+PREDECESSORS, MOST_PRECEDENCES = 2, 20000
+DEC = (False, True)
+CORE_SHARES, CORE_TRIAL_WORK, CORE_OUTLOOK = (0.05, 0.3, 1), 30_000_000, 1
+CORE_RESTARTS, CORE_SHRINKING_WORK, CORE_SHRINKING_FAILURES = 200, 1_000_000, 10
+TEAM = "tnc"
+UNSOLVED_MODES = "hovl"
 
 NEIGHBOURHOOD_GROWTH = 1.1
 """How fast a neighbourhood's size moves toward the one that is exhausted half of the time."""

@@ -8,7 +8,16 @@ from solver.formats.builder import Builder
 from solver.formats.global_forms import Parts, chosen, filled, match_length, one_condition, start_of
 from solver.model import MAX_INTEGER, Call, Constraint, Intension, IntSet, Term, Var, call
 from solver.model.expression import every, some
-from solver.model.globals import Condition, Element, Maximum, Minimum, Regular, Terms, Transition
+from solver.model.globals import (
+    Condition,
+    Element,
+    Maximum,
+    Minimum,
+    Regular,
+    Sum,
+    Terms,
+    Transition,
+)
 
 _RANKS = ("any", "first", "last")
 
@@ -95,6 +104,32 @@ def _arg(operator: str) -> Form:
     return constraints
 
 
+def _flow(parts: XmlParts) -> list[Constraint]:
+    """What leaves a node, less what enters it, is its balance. Nodes count from the least one."""
+    terms, balance, arcs = filled(parts), parts.values("balance"), parts.value_rows("arcs")
+    match_length(terms, "arcs", arcs)
+    for arc in arcs:
+        match_length((0, 1), "nodes in an arc", arc)
+    first, last = min(map(min, arcs)), max(map(max, arcs))
+    if last - first + 1 != len(balance):
+        raise InvalidProblemError(
+            f"The arcs join the nodes {first} to {last}, but there are {len(balance)} balances"
+        )
+    incident: list[list[tuple[Term, int]]] = [[] for _ in balance]
+    for term, (tail, head) in zip(terms, arcs, strict=True):
+        incident[tail - first].append((term, 1))
+        incident[head - first].append((term, -1))
+    sums: list[Constraint] = []
+    for pairs, supply in zip(incident, balance, strict=True):
+        flows, signs = zip(*pairs or [(0, 1)], strict=True)
+        sums.append(Sum(flows, signs, Condition("eq", supply)))
+    if parts.has("weights") or parts.has("condition"):
+        weights = parts.terms("weights")
+        match_length(terms, "weights", weights)
+        sums.append(Sum(terms, weights, one_condition(parts)))
+    return sums
+
+
 def lex_weights(terms: Terms, builder: Builder) -> tuple[int, ...]:
     """Coefficients under which sums are in the lexicographic order of their terms."""
     weights = [1]
@@ -114,6 +149,7 @@ def rewrite_of(tag: str, children: Sequence[str]) -> Form | None:
 
 _FORMS: dict[str, Form] = {
     "stretch": _stretch,
+    "flow": _flow,
     "minimumArg": _arg("min"),
     "maximumArg": _arg("max"),
 }

@@ -74,6 +74,7 @@ class Cycles:
         return self.vertices[variable]
 
     @cython.cfunc
+    @cython.exceptval(-2)
     def blame_if_due(self) -> i64:
         """A constraint in a contradiction, or -1. Takes about a fifth of the work."""
         engine: Engine = self.engine

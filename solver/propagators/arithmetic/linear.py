@@ -38,17 +38,18 @@ from cython.cimports.solver.engine.reasons import (
     root_max,
     root_min,
 )
-from cython.cimports.solver.engine.trail import save_once
-from cython.cimports.solver.engine.words import i64, i128, word
+from cython.cimports.solver.engine.trail import save_once, store
+from cython.cimports.solver.engine.values import copied
+from cython.cimports.solver.engine.words import i64, i128, p_i64, word
 
 Addend = cython.struct(domain=p_domain, coefficient=i64)
+Range = cython.struct(saved_at=i64, least=i64, most=i64)
 # How far an addend had moved from its bound at the root.
 Gain = cython.struct(domain=p_domain, factor=i64, bound=i64, gain=i64)
 # The sum of the fixed addends is in two halves, since the trail holds 64-bit cells.
 Folded = cython.struct(saved_at=i64, unfixed=i64, upper=i64, lower=word)
 
 
-@cython.final
 @cython.cclass
 class Linear(Propagator):
     """The variables are distinct, and no sum of the addends passes 2^125."""
@@ -59,6 +60,7 @@ class Linear(Propagator):
     gains: cython.pointer[Gain]
     reification: Literal
     folded: Folded
+    drops_last: cython.bint  # Which end of the addends a reason sheds first.
     low: i128
     high: i128
     # What `measure` found: the bounds of the sum, and the widest range of an addend.
@@ -157,17 +159,7 @@ class Linear(Propagator):
         spare: i128 = self.most - low
         i: i64
         for i in range(self.folded.unfixed):
-            domain: p_domain = self.addends[i].domain
-            coefficient: i64 = self.addends[i].coefficient
-            step: i64 = _magnitude(coefficient)
-            first: i64 = min_of(domain)
-            last: i64 = max_of(domain)
-            span: i128 = cython.cast(i128, step) * (last - first)
-            rise: i128 = room if coefficient > 0 else spare
-            fall: i128 = spare if coefficient > 0 else room
-            if span > rise and not set_max(domain, first + _steps(rise, step)):
-                return False
-            if span > fall and not set_min(domain, last - _steps(fall, step)):
+            if not _narrow(self.addends[i], room, spare):
                 return False
         return True
 
@@ -200,14 +192,15 @@ class Linear(Propagator):
     def because_reaches(self, reason: p_reason, sign: cython.int, floor: i128) -> cython.bint:
         """Why the sum, times the sign, was at least `floor`. If it was not, adds nothing.
 
-        The slack first drops addends, those fixed last before the others, and then weakens the rest.
+        The slack first drops addends, the latest fixed or the narrowest, and then weakens the rest.
         """
         slack: i128 = -floor
         count: cython.int = 0
         i: cython.int
         for i in range(self.arity - 1):
-            domain: p_domain = self.addends[i].domain
-            factor: i64 = sign * self.addends[i].coefficient
+            addend: Addend = self.addends[self.arity - 2 - i if self.drops_last else i]
+            domain: p_domain = addend.domain
+            factor: i64 = sign * addend.coefficient
             bound: i64 = past_min(reason, domain) if factor > 0 else past_max(reason, domain)
             slack += cython.cast(i128, factor) * bound
             gain: i64 = bound - root_min(domain) if factor > 0 else root_max(domain) - bound
@@ -235,11 +228,115 @@ class Linear(Propagator):
         return True
 
 
+@cython.final
+@cython.cclass
+class LongSum(Linear):
+    """A sum that must hold, and stays within 62 bits. It follows its bounds change by change.
+
+    Its addends come widest first, so a call reads only those that could pass the slack.
+    """
+
+    seen: cython.pointer[Range]  # Each addend's bounds, as `total` counts them.
+    total: Range
+    spans: p_i64  # How wide each addend was at first.
+    fixed: i64  # The addends before this are fixed.
+
+    def __init__(
+        self,
+        engine: Engine,
+        variables: Sequence[int],
+        coefficients: Sequence[int],
+        low: int,
+        high: int,
+        true: Sequence[int],
+    ) -> None:
+        spans = {
+            x: abs(a) * (engine.bounds(x)[1] - engine.bounds(x)[0])
+            for x, a in zip(variables, coefficients, strict=True)
+        }
+        addends = sorted(
+            zip(variables, coefficients, strict=True), key=lambda pair: -spans[pair[0]]
+        )
+        Linear.__init__(self, engine, *zip(*addends, strict=True), low, high, true)
+        self.wants_notice, self.drops_last = True, True
+        self.spans = copied(engine, [spans[x] for x, _ in addends])
+        self.seen = cython.cast(
+            cython.pointer[Range], engine.allocate(len(addends), cython.sizeof(Range))
+        )
+        i: cython.int
+        for i in range(self.arity - 1):
+            self.notice(i)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def notice(self, position: cython.int) -> cython.bint:
+        addend: Addend = self.addends[position]
+        seen: cython.pointer[Range] = self.seen + position
+        a: i64 = addend.coefficient * min_of(addend.domain)
+        b: i64 = addend.coefficient * max_of(addend.domain)
+        save_once(self.trail, cython.address(seen.saved_at), 3)
+        save_once(self.trail, cython.address(self.total.saved_at), 3)
+        self.total.least += min(a, b) - seen.least
+        self.total.most += max(a, b) - seen.most
+        seen.least, seen.most = min(a, b), max(a, b)
+        self.engine.work += 4
+        return True
+
+    @cython.cfunc
+    def propagate(self) -> cython.bint:
+        count: i64 = self.arity - 1
+        first: i64 = self.fixed
+        while first < count and self.seen[first].least == self.seen[first].most:
+            first += 1
+        if first != self.fixed:
+            store(self.trail, cython.address(self.fixed), first)
+        low: i64 = cython.cast(i64, self.low)
+        high: i64 = cython.cast(i64, self.high)
+        has_changed: cython.bint = True
+        while has_changed:
+            has_changed = False
+            room: i64 = high - self.total.least
+            spare: i64 = self.total.most - low
+            if room < 0 or spare < 0:
+                return False
+            if low <= self.total.least and self.total.most <= high:
+                self.retire()
+                break
+            slack: i64 = min(room, spare)
+            i: i64 = first
+            while i < count and self.spans[i] > slack:
+                if self.seen[i].most - self.seen[i].least > slack:
+                    if not _narrow(self.addends[i], room, spare):
+                        return False
+                    has_changed = self.notice(i)
+                i += 1
+            spend(self.engine, (i - first) >> 1)
+        return True
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _narrow(addend: Addend, room: i128, spare: i128) -> cython.bint:
+    """The addend may lie `room` above its least value, and `spare` below its greatest."""
+    domain: p_domain = addend.domain
+    step: i64 = _magnitude(addend.coefficient)
+    first: i64 = min_of(domain)
+    last: i64 = max_of(domain)
+    span: i128 = cython.cast(i128, step) * (last - first)
+    rise: i128 = room if addend.coefficient > 0 else spare
+    fall: i128 = spare if addend.coefficient > 0 else room
+    if span > rise and not set_max(domain, first + _steps(rise, step)):
+        return False
+    return span <= fall or set_min(domain, last - _steps(fall, step))
+
+
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
 def _joined(upper: i64, lower: word) -> i128:
-    return cython.cast(i128, upper) * 4294967296 * 4294967296 + cython.cast(i128, lower)
+    half: i128 = cython.cast(i128, 1) << 32  # A literal this large would be a Python object.
+    return upper * half * half + cython.cast(i128, lower)
 
 
 @cython.cfunc

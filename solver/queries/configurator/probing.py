@@ -12,7 +12,7 @@ from solver.queries.configurator.subproblems import solve_subproblem
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
-from solver.search.scheduler import schedule
+from solver.search.scheduler import Helpers, schedule
 from solver.search.strategies.tree_search import TreeSearch, new_tree
 from solver.search.strategy import Strategy
 
@@ -141,7 +141,7 @@ class Prober:
         pool = SolutionPool(self._network)
         leader = _ProbeSearch(self._network, pool, self._tree, self._restarts)
         leader.fallback = self._last_solution
-        schedule(leader, 1, lambda: [_FullSolve(leader)], self._helped_after)
+        schedule(leader, 1, Helpers(self._helped_after, lambda: [_FullSolve(leader)]))
         self._tree.unwind()
         return pool.solutions[0] if pool.count else None
 

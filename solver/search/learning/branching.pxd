@@ -10,6 +10,7 @@ from solver.search.ordering cimport Ordering
 cdef struct Phase:
     i64 saved  # the index that the variable last had, or was nearest to
     i64 target  # its index in the solution to stay near; -1 if there is none
+    i64 hope  # its best index, if it is a term of the objective; else -1
     i64 bumped_at
 
 cdef class Branching:
@@ -25,6 +26,7 @@ cdef class Branching:
     cdef public Ordering ordering
     cdef public bint on_literals
     cdef public bint follows_target
+    cdef public bint is_hopeful
 
     cdef int catch_up(self)
     cdef void bump(self, Atom atom) noexcept

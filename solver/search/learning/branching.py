@@ -54,11 +54,25 @@ class Branching:
         """The objective follows from the rest. If it does not, it gets its best value."""
         self.last, self.last_is_raised = self.engine.domain(variable), is_raised
 
+    def hope_for(self, variables: Sequence[int], values: Sequence[int]) -> None:
+        """Gives the best values of the objective's terms."""
+        self.prefer(variables, values)
+        x: cython.int
+        for x in variables:
+            self.phases[x].hope = self.phases[x].saved
+
     def prefer(self, variables: Sequence[int], values: Sequence[int]) -> None:
         """Tries these values first, until the search has saved others."""
+        self.catch_up()
         for variable, value in zip(variables, values, strict=True):
             domain: p_domain = self.engine.domain(variable)
             self.phases[domain.id].saved = rank_of(domain, cython.cast(i64, value))
+
+    def forget_phases(self) -> None:
+        """Tries least values first again."""
+        x: cython.int
+        for x in range(self.count):
+            self.phases[x].saved = 0
 
     def target_current_values(self) -> None:
         x: cython.int
@@ -75,7 +89,7 @@ class Branching:
             room = resized(self.phases, self.count, count, cython.sizeof(Phase))
             self.phases = cython.cast(cython.pointer[Phase], room)
         while self.count < count:
-            self.phases[self.count].target = -1
+            self.phases[self.count].target = self.phases[self.count].hope = -1
             insert(cython.address(self.variables), self.count)
             self.count += 1
         return 0
@@ -155,6 +169,8 @@ class Branching:
     @cython.exceptval(check=False)
     def wanted(self, domain: p_domain) -> i64:
         phase: Phase = self.phases[domain.id]
+        if self.is_hopeful and phase.hope >= 0:
+            return phase.hope
         return phase.target if self.follows_target and phase.target >= 0 else phase.saved
 
     @cython.cfunc

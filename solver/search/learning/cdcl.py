@@ -46,7 +46,8 @@ class Cdcl:
     assumption_count: cython.int
     assumed: cython.int  # those before this hold
     is_soft: cython.bint
-    decided: p_domain
+    decided: p_domain  # for the ordering, which knows only the first variables
+    first_count: cython.int
     deletion_due: i64
     deletions: i64
 
@@ -54,6 +55,7 @@ class Cdcl:
         self.engine, self.clauses = engine, engine.clauses
         self.explainer, self.branching = Explainer(engine), Branching(engine)
         self.analysis = Analysis(engine, self.explainer, self.branching)
+        self.first_count = engine.variable_count
         self.node_limit, self.deletion_due = INT64_MAX, tuning.FIRST_DELETION
 
     def __dealloc__(self) -> None:
@@ -111,7 +113,8 @@ class Cdcl:
                 if engine.nodes >= self.node_limit:
                     raise Stopped("node_limit")
                 engine.nodes += 1
-                self.is_soft, self.decided = False, test.domain
+                self.is_soft = False
+                self.decided = test.domain if test.domain.id < self.first_count else cython.NULL
                 self.decide(test)
 
     def restart(self) -> None:

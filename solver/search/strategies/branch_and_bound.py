@@ -1,28 +1,36 @@
 """The leading search of `auto` for a problem with an objective."""
 
-from collections.abc import Iterator
-from typing import Literal
+import math
+from bisect import bisect
+from collections import deque
+from collections.abc import Iterator, Sequence
 
+from solver.base.errors import VerificationError
 from solver.base.options import Restarts
+from solver.engine.core import Engine
+from solver.engine.literal import Literal
 from solver.flatten.network import Network
 from solver.model import Var
 from solver.propagators.logic.clauses import clauses_of
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
-from solver.search.strategies.tree_search import TreeSearch, new_ordering, new_tree
+from solver.search.strategies.optimiser import Optimiser, Outcome
+from solver.search.strategies.tree_search import (
+    CostEstimate,
+    TreeSearch,
+    new_ordering,
+    new_tree,
+    projected_work,
+)
 
-Outcome = Literal["improved", "exhausted", "open"]
 
-
-class BranchAndBound(TreeSearch):
+class BranchAndBound(TreeSearch, Optimiser):
     """Restarts with nogoods, takes turns between variable orders, and tries the best values first.
 
     After each solution it asks for gains that double, so that the number of solutions follows the
     logarithm of the objective's range. Given an `order`, it uses that one alone.
     """
-
-    name = "branch and bound"
 
     def __init__(
         self, network: Network, pool: SolutionPool, order: str | None, restarts: Restarts
@@ -33,8 +41,12 @@ class BranchAndBound(TreeSearch):
         self.objective = network.objective
         self._is_free = self.tree.last_conflict = order is None
         self.tree.splits_large, self.tree.nogoods = True, clauses_of(self.engine)
-        self.best: list[int] = []
-        """The best solution, with its auxiliary variables."""
+        self.best = []
+        self.postpones_restarts = network.options.restarts is None and self._is_free
+        self._costs = [CostEstimate() for _ in self._orders]
+        self._cost = CostEstimate()
+        """That of the current run's order."""
+        self._projections: deque[float] = deque([math.inf], maxlen=tuning.RECENT_RUNS)
 
     def plan(self) -> Iterator[int]:
         network, tree = self.network, self.tree
@@ -50,7 +62,13 @@ class BranchAndBound(TreeSearch):
                 orderings = [new_ordering(network, rule) for rule in self._orders]
                 if self._is_free:
                     yield self._dive("lex")  # A model's own order often builds a solution.
-            tree.ordering = orderings[turn % len(orderings)]
+            count = len(orderings)
+            cheapest = min(range(count), key=lambda i: self._costs[i].log_work)
+            is_near = self._costs[cheapest].log_work < math.log(
+                tuning.NEAR_PROOF[1] * self.work + 1
+            )
+            choice = cheapest if is_near and turn // count % 3 else turn % count
+            tree.ordering, self._cost = orderings[choice], self._costs[choice]
             if not self.best:
                 tree.prefer(variables, greedy if turn % 4 < 2 else least)
             yield cutoff
@@ -59,58 +77,80 @@ class BranchAndBound(TreeSearch):
         """Sets up a short run on the declared variables, least values first; returns its cutoff."""
         self.tree.ordering = new_ordering(self.network, rule, only_declared=True)
         self.tree.prefer_least_values()
+        self._cost = CostEstimate()
         return tuning.DIVE_FAILURES
+
+    def priority(self) -> float:
+        """It takes most of the time while its proof seems near, and little while that is hopeless."""
+        needed = min(self._projections) / (self.work + 1)
+        return tuning.PROOF_PRIORITIES[bisect(tuning.NEAR_PROOF, needed)]
+
+    def restart(self) -> None:
+        self._projections.append(projected_work(self.tree, self.run_work))
+        self._cost.update(self._projections[-1])
+        super().restart()
+
+    def run(self, work: int) -> None:
+        self.catch_up()
+        if not self.pool.complete:
+            super().run(work)
 
     def on_solution(self) -> bool:
         self._record(self.name)
-        self.tree.restart()
+        self._return_to_root(self.name)
         self.stride(self.name)
         return True
 
-    def _record(self, by: str) -> None:
-        super().on_solution()
-        self.pool.found_by = by
+    def _record(self, by: str | None) -> None:
+        """Takes the solution that the tree stands on. Without `by`, the pool has it already."""
+        if by is not None:
+            self.pool.record(by)
         self.best = self.engine.assignment(self.engine.variable_count)
         self.tree.prefer_current_values()
+        self.demand_better()
 
-    def stride(self, by: str) -> None:
-        """Asks for gains that double, up to half of what is left, while answers come fast."""
-        engine, step = self.engine, 1
-        while not self.tree.exhausted:
-            low, high = engine.bounds(self.objective)
-            step = min(2 * step, (high - low) // 2)
-            if step < 2:
-                return
-            bold, rest = (low, high - step), (high - step + 1, high)
-            if not self.network.minimises:
-                bold, rest = (low + step, high), (low, low + step - 1)
-            engine.push()
-            engine.keep_between(self.objective, *bold)
-            outcome = self.probe(by, tuning.PROBE_FAILURES if engine.propagate() else None)
-            if outcome == "open":
-                return
-            if outcome == "exhausted":
-                engine.keep_between(self.objective, *rest)
-                self.tree.restart()
+    def adopt_best(self) -> None:
+        if not self.is_between_runs:
+            super().restart()
+        if self.tree.exhausted:
+            self.pool.close(self.name)
+            return
+        _impose_all(self.engine, [Literal(x, v, v) for x, v in enumerate(self.pool.solutions[0])])
+        self.tree.reset()
+        if not self.tree.run() or self.engine.bounds(self.objective)[0] != self.pool.objective:
+            raise VerificationError(f"Search refutes the solution from {self.pool.found_by}")
+        self.engine.solutions -= 1
+        self._record(None)
+        self._leave_probe(self.name)
 
-    def probe(self, by: str, failures: int | None) -> Outcome:
-        """Makes a short search below the levels that a strategy has opened, and then leaves them.
+    def restrict(self, low: int, high: int) -> None:
+        self.engine.keep_between(self.objective, low, high)
+        self._return_to_root(self.name)
 
-        `failures` is None if propagation has refuted those levels already.
-        """
+    def probe(
+        self, by: str, assumptions: Sequence[Literal], failures: int, is_soft: bool = False
+    ) -> Outcome:
         tree = self.tree
+        is_possible = _impose_all(self.engine, assumptions) or is_soft
         tree.reset()
         outcome: Outcome = "exhausted"
-        if failures is not None and tree.run(failures):
+        if is_possible and tree.run(failures):
             self._record(by)
             outcome = "improved"
-        elif failures is not None and not tree.exhausted:
+        elif is_possible and not tree.exhausted:
             outcome = "open"
-        while self.engine.depth:
-            self.engine.pop()
-        tree.reset()
-        tree.restart()
+        self._leave_probe(by)
         return outcome
+
+    def _leave_probe(self, by: str) -> None:
+        self.engine.pop_to(0)
+        self.tree.reset()
+        self._return_to_root(by)
+
+    def _return_to_root(self, by: str) -> None:
+        self.tree.restart()
+        if self.tree.exhausted:
+            self.pool.close(by)
 
     def _greedy_values(self) -> tuple[list[int], list[int]]:
         """Returns as many variables as a little work allows, and each one's most hopeful value.
@@ -154,3 +194,20 @@ class BranchAndBound(TreeSearch):
         if not is_sound:
             return (1,)
         return (0, low, high) if self.network.minimises else (0, -high, -low)
+
+
+def _impose_all(engine: Engine, literals: Sequence[Literal]) -> bool:
+    """Opens levels that impose each literal in turn. Returns False if it had to leave any out."""
+    engine.push()
+    are_all_held = True
+    for literal in literals:
+        x = literal.variable
+        engine.push()
+        if allowed := literal.as_range(*engine.bounds(x)):
+            holds = engine.keep_between(x, *allowed)
+        else:
+            holds = literal.low == literal.high and engine.remove_value(x, literal.low)
+        if not (holds and engine.propagate()):
+            engine.pop()
+            are_all_held = False
+    return are_all_held

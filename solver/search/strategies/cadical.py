@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class Cadical(Strategy):
     """It builds its encoding only once the leader has spent as much as that will cost."""
 
-    name = "clause learning"
+    name = "cadical"
 
     def __init__(self, leader: Rotation) -> None:
         super().__init__(leader.network, leader.pool)
@@ -25,6 +25,11 @@ class Cadical(Strategy):
         self._tables: list[Constraint] = []
         self._cells = self._survey()
         self._solver: SatSolver | None = None
+
+    @property
+    def is_applicable(self) -> bool:
+        """Whether the problem has an encoding that is small enough."""
+        return self._solver is not None or self._cells <= tuning.SAT_MOST_CELLS
 
     def share(self) -> float:
         if self._solver is None:

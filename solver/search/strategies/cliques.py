@@ -20,7 +20,7 @@ from solver.search.strategy import Strategy
 class Cliques(Strategy):
     """Runs once, and adds an allDifferent to the leader's network for each clique."""
 
-    name = "allDifferent on cliques of binary tables"
+    name = "cliques"
 
     def __init__(self, leader: Rotation) -> None:
         super().__init__(leader.network, leader.pool)

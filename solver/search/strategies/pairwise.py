@@ -11,6 +11,7 @@ from solver.flatten.posting import build_network
 from solver.model import Table
 from solver.search import tuning
 from solver.search.strategies.rotation import Heuristic, Rotation
+from solver.search.strategies.tree_search import projected_work
 from solver.search.strategy import Strategy
 from solver.structure.overlap import estimate_overlap
 
@@ -18,7 +19,7 @@ from solver.structure.overlap import estimate_overlap
 class PairwiseSearch(Strategy):
     """Runs PW-CT on a network of its own: at the root, and then in search while that pays."""
 
-    name = "search with PW-CT"
+    name = "pw-ct"
 
     def __init__(self, leader: Rotation) -> None:
         super().__init__(leader.network, leader.pool)
@@ -47,7 +48,7 @@ class PairwiseSearch(Strategy):
         if self._heuristic is None:
             if (own := self._propagated_root()) is not None:
                 self._narrow_leader(own)
-        elif self._trial_runs > 0 or self._heuristic.log_cost <= math.log(self._leader.cost()):
+        elif self._trial_runs > 0 or self._heuristic.cost.log_work <= math.log(self._leader.cost()):
             self._search(self._heuristic, work)
         else:
             self._leader.network.notes.append("PW-CT did not pay in search, and was dropped")
@@ -82,7 +83,8 @@ class PairwiseSearch(Strategy):
                 removed += engine.size(x) - own.engine.size(x)
                 is_alive &= engine.keep_values(x, own.engine.values(x))
         if not (is_alive and engine.propagate()):
-            self.pool.close("PW-CT at the root")
+            self.network.notes.append("PW-CT refuted the problem at the root")
+            self.pool.close(self.name)
             return
         self.network.notes.append(f"PW-CT removed {removed} more values at the root")
         self.network, self.engine = own, own.engine
@@ -96,7 +98,7 @@ class PairwiseSearch(Strategy):
         if tree.run(work=work):
             self._leader.adopt(engine.assignment(len(self.network.problem.variables)), self.name)
         elif not tree.exhausted:
-            heuristic.update_estimate(engine.work - started)
+            heuristic.cost.update(projected_work(tree, engine.work - started))
             tree.restart()
         self.work += engine.work - started
         if tree.exhausted:

@@ -10,7 +10,7 @@ from solver.propagators.logic.clauses import clauses_of
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
-from solver.search.strategies.tree_search import TreeSearch, new_tree
+from solver.search.strategies.tree_search import CostEstimate, TreeSearch, new_tree, projected_work
 from solver.structure.components import components
 
 
@@ -18,22 +18,10 @@ class Heuristic:
     """A tree with one variable order, and an estimate of what all of that tree would cost."""
 
     def __init__(self, network: Network, order: str, is_persistent: bool) -> None:
-        self.order = order
         self.tree = new_tree(network, order)
         self.tree.last_conflict = self.tree.saves_phases = is_persistent
         self.tree.splits_large, self.tree.nogoods = True, clauses_of(network.engine)
-        self.log_cost = math.inf
-
-    def estimated_work(self, run_work: int) -> float:
-        """Returns the work that the whole tree would take, at the pace of the current run."""
-        needed: float = (run_work + 1) / max(self.tree.progress(), 1e-200)
-        return needed
-
-    def update_estimate(self, run_work: int) -> None:
-        """Updates the estimate, after a run and before its restart."""
-        log_cost = math.log(self.estimated_work(run_work))
-        earlier = log_cost if self.log_cost == math.inf else self.log_cost
-        self.log_cost = log_cost + tuning.ESTIMATE_MEMORY * (earlier - log_cost)
+        self.cost = CostEstimate()
 
 
 class Rotation(TreeSearch):
@@ -46,6 +34,7 @@ class Rotation(TreeSearch):
         self.network = network
         self.renew_heuristics()
         super().__init__(network, pool, self.tree, network.options.restarts or "geometric")
+        self.postpones_restarts = network.options.restarts is None
         parts = components(network.engine) if pool.wanted == 1 else []
         self._parts = deque(parts if len(parts) > 1 else [])
         if self._parts:
@@ -61,11 +50,9 @@ class Rotation(TreeSearch):
 
     def cost(self) -> float:
         """Returns the work that the cheapest tree seems to need."""
-        least = math.exp(min(700, *(heuristic.log_cost for heuristic in self._heuristics)))
+        least = math.exp(min(700, *(heuristic.cost.log_work for heuristic in self._heuristics)))
         return (
-            least
-            if self.is_between_runs
-            else min(least, self._current.estimated_work(self.run_work))
+            least if self.is_between_runs else min(least, projected_work(self.tree, self.run_work))
         )
 
     def plan(self) -> Iterator[int]:
@@ -73,9 +60,9 @@ class Rotation(TreeSearch):
         for cutoff in cutoffs(self.restarts):
             heuristics = self._heuristics
             turn = self.runs % (2 * len(heuristics))
-            best = min(heuristics, key=lambda heuristic: heuristic.log_cost)
+            best = min(heuristics, key=lambda heuristic: heuristic.cost.log_work)
             self._current = heuristics[turn] if turn < len(heuristics) else best
-            self.tree, self.name = self._current.tree, f"search with {self._current.order}"
+            self.tree = self._current.tree
             if self.work >= tuning.HARD_AFTER and not self.tree.saves_phases:
                 # Some runs try random values first, lest all of them dig in the same corner.
                 if rng.random() < tuning.RANDOM_RUNS:
@@ -103,14 +90,6 @@ class Rotation(TreeSearch):
         self.failures_left, self.run_work = self.cutoff, 0
         return True
 
-    def should_restart(self) -> bool:
-        if self.failures_left <= 0 and self.network.options.restarts is None:
-            if self._current.estimated_work(self.run_work) <= tuning.POSTPONE_RESTART * (
-                self.work - self.run_work
-            ):
-                self.failures_left = self.cutoff  # It is near its end.
-        return super().should_restart()
-
     def restart(self) -> None:
-        self._current.update_estimate(self.run_work)
+        self._current.cost.update(projected_work(self.tree, self.run_work))
         super().restart()

@@ -1,5 +1,6 @@
 """Depth-first search with restarts: the papers' plain search, and the base of the other trees."""
 
+import math
 from collections.abc import Iterator
 
 from solver.base.errors import VerificationError
@@ -32,6 +33,24 @@ def new_tree(network: Network, rule: str) -> Tree:
     return tree
 
 
+class CostEstimate:
+    """What all of a tree would cost under one variable order, from the runs that it has had."""
+
+    def __init__(self) -> None:
+        self.log_work = math.inf
+
+    def update(self, work: float) -> None:
+        """Takes what one run suggests."""
+        earlier = math.log(work) if self.log_work == math.inf else self.log_work
+        self.log_work = math.log(work) + tuning.ESTIMATE_MEMORY * (earlier - math.log(work))
+
+
+def projected_work(tree: Tree, run_work: int) -> float:
+    """Returns the work that the whole tree would take, at the pace of its current run."""
+    needed: float = (run_work + 1) / max(tree.progress(), 1e-200)
+    return needed
+
+
 class TreeSearch(Strategy):
     """Searches a tree in runs, each of which ends in a restart after a number of failures.
 
@@ -39,12 +58,14 @@ class TreeSearch(Strategy):
     and leaves the tree standing there. A subclass overrides `plan` to vary the runs.
     """
 
-    name = "search"
+    postpones_restarts = False
+    """Whether a run that seems near its end goes on."""
 
     def __init__(
         self, network: Network, pool: SolutionPool, tree: Tree, restarts: Restarts
     ) -> None:
         super().__init__(network, pool)
+        self.name = "ct" if network.poster is None else "search"
         self.tree = tree
         self.restarts = restarts
         self.runs = 0
@@ -78,12 +99,16 @@ class TreeSearch(Strategy):
         self.run_work += engine.work - first_work
         if not (found or self.tree.exhausted) and self.should_restart():
             self.restart()
-        if self.tree.exhausted:
+        if self.tree.exhausted and not self.pool.complete:
             self.pool.close(self.name)
 
     def on_solution(self) -> bool:
         """Takes the solution that the tree stands on, and returns whether the run goes on."""
         self.pool.record(self.name)
+        return self.demand_better()
+
+    def demand_better(self) -> bool:
+        """Bounds the objective by the pool's, and returns whether there is one."""
         best, variable = self.pool.objective, self.network.objective
         if best is None or variable is None:
             return False
@@ -95,6 +120,10 @@ class TreeSearch(Strategy):
 
     def should_restart(self) -> bool:
         """Decides, at the end of a slice, whether the run is over."""
+        if self.failures_left <= 0 and self.postpones_restarts:
+            affordable = tuning.POSTPONE_RESTART * (self.work - self.run_work)
+            if projected_work(self.tree, self.run_work) <= affordable:
+                self.failures_left = self.cutoff
         return self.failures_left <= 0
 
     def restart(self) -> None:

@@ -85,7 +85,7 @@ def test_a_malformed_global_is_refused(constraint, words):
             "<element><list>x[]</list><value>1</value><condition>(le,1)</condition></element>",
             "<condition>",
         ),
-        ("<flow><list>x[]</list></flow>", "<flow>"),
+        ("<sumCosts><list>x[]</list></sumCosts>", "<sumCosts>"),
         ("<not><allEqual>x[]</allEqual></not>", "<not>"),
     ],
 )

@@ -37,6 +37,22 @@ def test_stretch(patterns):
     assert_means(f"<stretch>{parts}</stretch>", holds, size=5)
 
 
+def test_flow():
+    parts = "<list>x[]</list><balance>3 0 -3</balance><arcs>(1,2)(2,3)(1,3)(2,1)</arcs>"
+    cost = "<weights>1x2 3 0</weights><condition>(le,7)</condition>"
+
+    def is_balanced(a, b, c, d):
+        return a + c - d == 3 and a == b + d
+
+    assert_means(f"<flow>{parts}</flow>", is_balanced)
+    assert_means(
+        f"<flow>{parts}{cost}</flow>", lambda *x: is_balanced(*x) and x[0] + x[1] + 3 * x[2] <= 7
+    )
+    short = parts.replace("3 0 -3", "3 -3")
+    with pytest.raises(InvalidProblemError, match="nodes 1 to 3, but there are 2 balances"):
+        read(xcsp3('<array id="x" size="[4]">0..3</array>', f"<flow>{short}</flow>"))
+
+
 def positions(kind, rank, values):
     best = min(values) if kind == "minimum" else max(values)
     found = [i for i, value in enumerate(values) if value == best]
