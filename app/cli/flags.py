@@ -69,7 +69,7 @@ COMPARE_FLAGS = [
     Flag("csv", "Save one row a run; - prints them in place of the table.", "FILE"),
     Flag("plot", "Save a cactus plot as .png, .svg or .pdf. Needs matplotlib.", "FILE"),
     *_COMMON,
-    *(flag for flag in OPTION_FLAGS if flag.name not in ("algorithm", "count")),
+    *(flag for flag in OPTION_FLAGS if flag.name not in ("algorithm", "count", "explain")),
 ]
 
 

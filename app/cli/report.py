@@ -36,6 +36,8 @@ def _solve(result: Result, options: Options) -> Iterator[str]:
         extent = "exactly" if exhausted and not result["stopped_by"] else "found"
         shown = f", {len(solutions):,} shown" if len(solutions) < count else ""
         yield f"sat: {extent} {counted(count, 'solution')}{shown}"
+    elif result.get("conflict"):
+        yield from _conflict(result["conflict"])
     else:
         yield _no_solution(result)
     if len(solutions) == 1:
@@ -58,16 +60,20 @@ def _preprocess(result: Result) -> Iterator[str]:
     yield from _domains(result["domains"])
 
 
+def _conflict(conflict: Result) -> Iterator[str]:
+    if conflict["assume"]:
+        yield "unsat: these choices cannot hold together"
+        yield from _domains(conflict["assume"])
+    else:
+        yield "unsat: there is no solution, whatever is chosen"
+    if conflict["constraints"]:
+        yield "because of" if conflict.get("minimal", True) else "because of some of"
+        yield from (f"  {printable(name)}" for name in conflict["constraints"])
+
+
 def _configure(result: Result) -> Iterator[str]:
-    if conflict := result["conflict"]:
-        if conflict["assume"]:
-            yield "unsat: these choices cannot hold together"
-            yield from _domains(conflict["assume"])
-        else:
-            yield "unsat: there is no solution, whatever is chosen"
-        if conflict["constraints"]:
-            yield "because of"
-            yield from (f"  {printable(name)}" for name in conflict["constraints"])
+    if result["conflict"]:
+        yield from _conflict(result["conflict"])
     elif result["status"] == "sat" and result["domains"] is not None:
         count = result["count"]
         total = "" if count is None else f"{counted(int(count), 'solution')}; "

@@ -14,9 +14,9 @@ from solver.base.results import Bounds, ConfigureResult
 from solver.model import IntSet, Problem
 from solver.presolve.assume import chosen_codes, with_domains
 from solver.queries import counting
-from solver.queries.configurator import conflicts
 from solver.queries.configurator.prepared import Cache, Prepared, compiled
 from solver.queries.configurator.probing import Prober
+from solver.queries.conflicts import ConflictFinder
 from solver.queries.counting import Circuit, Selection
 from solver.queries.reduction import reported_domain
 
@@ -126,12 +126,11 @@ class _Query:
         if self.result.status == "unsat":
             self.result.domains = {variable.name: [] for variable in self.problem.variables}
             self._report_count(0)
-            session = self.session
             try:
-                with session.phase("search"):
-                    self.result.conflict = conflicts.explain(
-                        self.problem, self.chosen, circuit, session.policy, session.context
-                    )
+                with self.session.phase("search"):
+                    finder = ConflictFinder(self.problem, self.chosen, self.session.context)
+                    finder.minimise(circuit)
+                self.result.conflict = finder.conflict
             except UnsupportedError as error:
                 self.result.notes.append(f"No conflict was found: {error}")
 
@@ -170,6 +169,7 @@ class _Query:
         with self.session.phase("search"):
             self._report_domains(prober.domains())
             if self.options.count:
+                network.activate()
                 self._report_count(counting.count(network))
 
     def _report_solution(self, codes: list[int]) -> None:

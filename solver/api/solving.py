@@ -4,13 +4,13 @@ from typing import Any
 
 from solver.api.session import Session, Source
 from solver.base.budget import Budget
-from solver.base.errors import InvalidOptionError
+from solver.base.errors import InvalidOptionError, UnsupportedError
 from solver.base.limits import Limits
 from solver.base.options import Options
-from solver.base.results import PreprocessResult, SolveResult
+from solver.base.results import PreprocessResult, SolveConflict, SolveResult
 from solver.flatten.network import Network
 from solver.model import IntSet, Problem
-from solver.presolve.assume import assuming
+from solver.presolve.assume import assuming, chosen_codes
 from solver.queries import reduction
 from solver.queries.solutions import search
 from solver.search.pool import SolutionPool
@@ -41,7 +41,8 @@ def solve(
                 result.solutions += map(problem.decode_solution, solutions[: session.options.keep])
 
     with session.running():
-        problem = assuming(session.read(source, limits, name), session.options.assume)
+        whole = session.read(source, limits, name)
+        problem = assuming(whole, session.options.assume)
         if problem.objective is not None and session.options.solutions != 1:
             raise InvalidOptionError("solutions must be 1 for a problem with an objective")
         network = session.propagate(problem)
@@ -61,8 +62,25 @@ def solve(
         result.found_by = pool.found_by if pool else "propagation"
     if network is not None:
         network.engine.release()
+    if result.status == "unsat" and session.options.explain:
+        result.conflict = _conflict(session, whole)
     session.finish()
     return result
+
+
+def _conflict(session: Session, problem: Problem) -> SolveConflict:
+    """Returns the smallest conflict that the limits leave time to find."""
+    from solver.queries.conflicts import ConflictFinder
+
+    chosen = chosen_codes(problem, session.options.assume or {})
+    finder, is_minimal = ConflictFinder(problem, chosen, session.context), False
+    with session.running(), session.phase("search"):
+        try:
+            finder.minimise()
+            is_minimal = True
+        except UnsupportedError as error:
+            session.result.notes.append(f"The conflict could not be made smaller: {error}")
+    return SolveConflict(**vars(finder.conflict), minimal=is_minimal)
 
 
 class Preprocessed(PreprocessResult):

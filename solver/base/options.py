@@ -48,6 +48,9 @@ class Options:
         None, "For each named variable, its value or a list of values to choose from."
     )
     count: bool = _option(False, "Configure only: count the solutions too.")
+    explain: bool = _option(
+        False, "If there is no solution, say which rules clash, as configure does."
+    )
     dual_graph: Literal["full", "minimal"] | None = _option(
         None, "Which dual graph: full for pertuple and perfb, else minimal."
     )

@@ -72,6 +72,13 @@ class Conflict:
     constraints: list[str]
 
 
+@dataclass
+class SolveConflict(Conflict):
+    """Choices and constraints that cannot hold together."""
+
+    minimal: bool = _described(True, "False if a limit came before they were made irreducible.")
+
+
 @dataclass(kw_only=True)
 class Result:
     status: Status = "unknown"
@@ -94,6 +101,7 @@ class SolveResult(Result):
     solution_count: int = _described(0, "Exact with solutions=all when stopped_by is null.")
     objective: int | None = None
     found_by: str | None = _described(None, "Under auto, the strategy that gave the answer.")
+    conflict: SolveConflict | None = _described(None, "With explain, why the status is unsat.")
 
 
 @dataclass(kw_only=True)

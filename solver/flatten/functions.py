@@ -10,7 +10,7 @@ import numpy as np
 from solver.base.errors import UnsupportedError
 from solver.flatten.interval_compiler import post_by_intervals
 from solver.flatten.primitives import LARGEST, LinearExpr, Overflow, PrimitiveBuilder
-from solver.flatten.tuning import LISTED_SIZE, TOTAL_ROWS
+from solver.flatten.tuning import TOTAL_ROWS
 from solver.model import IntSet, Relation, Table, Term, Var, call
 from solver.model.walk import shape_of
 from solver.propagators.arithmetic.element import Element

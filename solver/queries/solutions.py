@@ -3,12 +3,13 @@
 from typing import TYPE_CHECKING
 
 from solver.base.budget import Stopped
+from solver.base.context import RunContext
 from solver.base.errors import UnsupportedError
 from solver.base.options import MAX_COUNT
-from solver.base.policy import LEARNING
+from solver.base.policy import LEARNING, Policy
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
-from solver.model import WIDE
+from solver.model import WIDE, Problem
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.scheduler import Helpers, schedule
@@ -18,6 +19,8 @@ from solver.search.strategy import Strategy
 
 if TYPE_CHECKING:
     from solver.search.strategies.learning import ClauseLearning
+
+_PHRASES: dict[str | None, str] = {"cadical": "clause learning", "pw-ct": "search with PW-CT"}
 
 
 def search(network: Network, pool: SolutionPool) -> None:
@@ -53,6 +56,7 @@ def search(network: Network, pool: SolutionPool) -> None:
         Helpers(tuning.HARD_AFTER, help_with_tables),
         Helpers(_learning_due(network), learn),
     )
+    network.notes.append(f"The answer came from {_PHRASES.get(pool.found_by, pool.found_by)}")
     counting = Helpers(tuning.FIRST_ENUMERATION, lambda: [Counting(network, pool)])
     schedule(Enumeration(rotation), pool.wanted, counting)
 
@@ -76,7 +80,7 @@ def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
         schedule(learner, MAX_COUNT, Helpers(tuning.HARD_AFTER, lambda: _helpers_of(learner)))
     elif network.policy.uses_portfolio:
         leader = BranchAndBound(network, pool, order, restarts or "geometric")
-        near = Helpers(0, lambda: [NeighbourhoodSearch(leader)] if "t" in tuning.TEAM else [])
+        near = Helpers(0, lambda: [NeighbourhoodSearch(leader)])
         learn = Helpers(_learning_due(network), lambda: _learners(leader))
         schedule(leader, MAX_COUNT, *(() if order else (near, learn)))
     elif high - low > WIDE and not network.engine.has_bits(objective):
@@ -89,7 +93,9 @@ def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
 
 def _learning_due(network: Network) -> int:
     size: int = network.engine.variable_count + len(network.engine.propagators)
-    return max(tuning.HARD_AFTER, tuning.LEARNING_SETUP_WORK * size)
+    cost = tuning.LEARNING_PART_WORK * size
+    cost += tuning.LEARNING_CONSTRAINT_WORK * len(network.problem.constraints)
+    return max(tuning.HARD_AFTER, cost)
 
 
 def _learners(leader: TreeSearch) -> list[Strategy]:
@@ -107,7 +113,6 @@ def _learners(leader: TreeSearch) -> list[Strategy]:
         if stop.reason != "memory_limit":
             raise
         return []
-    own.notes = main.notes
     if not own.engine.propagate():
         leader.pool.close(ClauseLearning.name)
         return []
@@ -121,9 +126,7 @@ def _helpers_of(learner: "ClauseLearning") -> list[Strategy]:
 
     if learner.network.objective is None or learner.network.options.var_order is not None:
         return []
-    return [
-        k(learner) for k, c in ((NeighbourhoodSearch, "n"), (CoreGuided, "c")) if c in tuning.TEAM
-    ]
+    return [NeighbourhoodSearch(learner), CoreGuided(learner)]
 
 
 class Enumeration(Strategy):
@@ -170,3 +173,13 @@ class Counting(Strategy):
             wanted = total if main.options.solutions == "all" else pool.wanted
             pool.counted += min(total, wanted) - pool.count
             pool.close(self.name)
+
+
+def solve_subproblem(problem: Problem, policy: Policy, context: RunContext) -> list[int] | None:
+    """Returns one solution, found on a network of its own, or None if there is none."""
+    network = build_network(problem, policy, context)
+    if not network.engine.propagate():
+        return None
+    pool = SolutionPool(network)
+    search(network, pool)
+    return pool.solutions[0] if pool.count else None

@@ -28,7 +28,8 @@ class SolutionPool:
         """What the count adds to the engine's own counter."""
         self.complete = False
         """No other solution, or no better one, exists."""
-        self.deciding: list[int] | None = None
+        self.deciding: set[int] | None = None
+        """The variables from which the rest of a solution follows, once that is known."""
         self.found_by: str | None = None
         """The strategy that last gave a solution or a proof."""
 

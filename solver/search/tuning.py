@@ -102,13 +102,26 @@ SAT_PROPAGATION_WORK, SAT_CONFLICT_WORK = 60, 3000
 ACTIVITY_DECAY = 0.95
 """How much of an activity survives each conflict. It is the usual value in SAT solvers."""
 
+LEARNING_SHARE = 1.0
+"""Its work for each unit of the leading tree's."""
+
 LEARNING_RESTARTS = 50
 """The unit of Luby's sequence, in conflicts."""
 
 BRANCHING_TURN = 100
-"""The conflicts for which one way to branch keeps its turn."""
+"""The conflicts of the first way to branch. Each later turn is longer by twice as many, since
+activities need time to settle."""
 
-MODES = "hohg"
+FIRST_BRANCHINGS = (
+    ("literals", True),
+    ("ordering", False),
+    ("variables", False),
+    ("literals", False),
+)
+BRANCHINGS = (("literals", True), ("ordering", False), ("literals", True), ("variables", True))
+"""The ways that take turns before the first solution, and after it: what is chosen, and whether the
+objective's terms try their best values. Literals prove best, and failure rates find best. Without
+hope, search stays so near the last solution that it gains one unit at a time."""
 
 MINIMISING_DEPTH, MINIMISING_ARITY = 24, 16
 """How far back a nogood's atom is traced, and through how large a constraint. Explaining a long one
@@ -138,25 +151,35 @@ RECENT_RUNS, NEAR_PROOF, PROOF_PRIORITIES = 4, (10, 300), (2.5, 1, 0.4)
 """The most hopeful of the last few runs says how many times its work so far branch and bound still
 needs. Below, between and above these two figures, the others' shares are divided by these three."""
 
-LEARNING_SETUP_WORK = 25_000
-"""What flattening again for learning costs, for each variable and propagator. Search spends as much
-first."""
+LEARNING_CONSTRAINT_WORK, LEARNING_PART_WORK = 20_000, 3_000
+"""What flattening again for learning costs for a constraint, and for a variable or a propagator.
+Search spends as much first."""
 
 NEIGHBOURHOOD_SHARES, NEIGHBOURHOOD_TRIAL_WORK, WASTE = (0.25, 2.0), 20_000_000, 2
+"""The least and the greatest share for neighbourhoods, which cannot prove the optimum. The share
+falls as the work since the last success, times `WASTE`, outgrows the work before it. The trial
+counts as such work from the start."""
+
 MISSES = 100
-LEARNING_SHARE = 1.0
-LEARNING_PROBE_FAILURES = 50
-PREDECESSORS, MOST_PRECEDENCES = 2, 20000
-DEC = (False, True)
-CORE_SHARES, CORE_TRIAL_WORK, CORE_OUTLOOK = (0.05, 0.3, 1), 30_000_000, 1
-CORE_RESTARTS, CORE_SHRINKING_WORK, CORE_SHRINKING_FAILURES = 200, 1_000_000, 10
-TEAM = "tnc"
-UNSOLVED_MODES = "hovl"
+"""After each so many neighbourhoods without a gain, the next get `PROBE_FAILURES` more."""
+
+PREDECESSORS, MOST_PRECEDENCES = 2, 20_000
+"""How many earlier tasks on a resource a task is kept behind, and how many such pairs may get a
+literal, which then stays in the network."""
 
 NEIGHBOURHOOD_GROWTH = 1.1
 """How fast a neighbourhood's size moves toward the one that is exhausted half of the time."""
 
+# Cores
+
+CORE_SHARES, CORE_TRIAL_WORK = (0.05, 0.3, 1), 30_000_000
+"""Its share while it has closed under half of the gap, during its trial, and after closing more."""
+
+CORE_SHRINKING_WORK, CORE_SHRINKING_FAILURES = 1_000_000, 10
+"""The work for making one core smaller, and the failures for each try. A smaller core makes a
+shorter sum, but most tries fail."""
+
 # The configurator
 
-PROBE_PATIENCE = 50_000
+PROBE_PATIENCE = 20_000
 """After this many failures a probe is a hard problem, and worth a network and a portfolio."""

@@ -19,6 +19,7 @@ from tests.solver.problems import as_tuples, brute_force
 BOUNDS = {
     "AC": (definitions.gac, definitions.gac),
     "GAC": (definitions.gac, definitions.gac),
+    "up to GAC": (None, definitions.gac),
     "maxRPWC": (definitions.maxrpwc, definitions.maxrpwc),
     "between GAC and fPWC": (definitions.gac, definitions.fpwc),
     "fPWC": (definitions.fpwc, definitions.fpwc),

@@ -4,17 +4,23 @@ import random
 from collections import deque
 from collections.abc import Iterator
 
-from solver.base.options import MAX_COUNT
+from solver.base.options import MAX_COUNT, Restarts
+from solver.base.policy import LEARNING
 from solver.base.results import Bounds
+from solver.engine.literal import Literal
 from solver.flatten.network import Network
+from solver.flatten.posting import build_network
 from solver.model import WIDE, IntSet
-from solver.queries.configurator.subproblems import solve_subproblem
+from solver.presolve.assume import with_domains
+from solver.queries.solutions import solve_subproblem
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
-from solver.search.scheduler import Helpers, schedule
+from solver.search.scheduler import schedule
+from solver.search.strategies.learning import Satisfier
 from solver.search.strategies.tree_search import TreeSearch, new_tree
-from solver.search.strategy import Strategy
+
+Ranges = dict[int, tuple[int, int]]
 
 MOST_WIDE_VALUES = 1024
 """A variable with more possible values than this, spread over a wide span, gets only its bounds."""
@@ -31,39 +37,83 @@ class _ProbeSearch(TreeSearch):
             self.tree.prefer(range(len(self.fallback)), self.fallback)
 
 
-class _FullSolve(Strategy):
-    """Takes over a probe that has proved hard, and solves it as a problem of its own."""
+class _TreeProbes:
+    """Probes by the search that the user has named."""
 
-    name = "a full solve"
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._tree = new_tree(network, network.options.var_order or "dom/wdeg")
+        default: Restarts = "geometric" if network.policy.uses_portfolio else "none"
+        self._restarts = network.options.restarts or default
 
-    def __init__(self, leader: TreeSearch) -> None:
-        super().__init__(leader.network, leader.pool)
-        self._leader, self._due = leader, self.engine.failures + tuning.PROBE_PATIENCE
+    def solve(
+        self, bounds: Ranges, wanted: dict[int, int], fallback: list[int]
+    ) -> list[int] | None:
+        """Returns a solution within the bounds. It tries the wanted values, and then the fallback."""
+        engine, pool = self.network.engine, SolutionPool(self.network)
+        engine.push()
+        if all(engine.keep_between(x, *ends) for x, ends in bounds.items()) and engine.propagate():
+            self._tree.reset()
+            self._tree.prefer(list(wanted), list(wanted.values()))
+            search = _ProbeSearch(self.network, pool, self._tree, self._restarts)
+            search.fallback = fallback
+            schedule(search, 1)
+        engine.pop_to(0)
+        return pool.solutions[0] if pool.count else None
 
-    def is_ready(self, credit: float) -> bool:
-        return self.engine.failures > self._due and self._leader.is_between_runs
 
-    def run(self, work: int) -> None:
-        network = self.network
-        solution = solve_subproblem(network.narrowed_problem(), network.policy, network.context)
-        self._leader.adopt(solution, self.name)
+class _LearningProbes:
+    """Probes under assumptions, so that what one probe learns serves the next."""
+
+    def __init__(self, main: Network) -> None:
+        self._policy = main.policy
+        self.network = (
+            main if main.policy.learns else build_network(main.problem, LEARNING, main.context)
+        )
+        self.network.engine.propagate()
+        self._satisfier = Satisfier(self.network)
+
+    def solve(
+        self, bounds: Ranges, wanted: dict[int, int], fallback: list[int]
+    ) -> list[int] | None:
+        """As for `_TreeProbes`. Under auto, a probe that proves hard gets the whole portfolio."""
+        network, satisfier = self.network, self._satisfier
+        satisfier.cdcl.branching.prefer(list(wanted), list(wanted.values()))
+        patience = tuning.PROBE_PATIENCE if self._policy.uses_portfolio else MAX_COUNT
+        found = satisfier.solve(
+            [Literal(x, *ends) for x, ends in bounds.items()], min(tuning.PROBE_FAILURES, patience)
+        )
+        if found is None:
+            satisfier.cdcl.restart()
+            satisfier.cdcl.branching.prefer(range(len(fallback)), fallback)
+            found = satisfier.run(patience)
+        solution = network.engine.assignment(len(network.problem.variables)) if found else None
+        satisfier.assume()
+        if found is None:
+            kept = {
+                x: network.current_domain(x) & IntSet.between(*ends) for x, ends in bounds.items()
+            }
+            if all(kept.values()):
+                problem = with_domains(network.narrowed_problem(), kept)
+                solution = solve_subproblem(problem, self._policy, network.context)
+                network.activate()
+        return solution
 
 
 class Prober:
-    """Narrows the network, which must be at its fixpoint, as it proves values impossible."""
+    """Finds which values occur in solutions. The network must be at its fixpoint."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self._engine = network, network.engine
-        options, is_free = network.options, network.policy.uses_portfolio
-        self._tree = new_tree(network, options.var_order or "dom/wdeg")
-        self._tree.last_conflict = is_free and options.var_order is None
-        self._restarts = options.restarts or ("geometric" if is_free else "none")
-        self._helped_after = 0 if is_free and options.node_limit is None else MAX_COUNT
+        options = network.options
+        is_named = options.var_order or options.restarts or options.branching != "binary"
+        learns = network.policy.learns or (network.policy.uses_portfolio and not is_named)
+        self._probes = _LearningProbes(network) if learns else _TreeProbes(network)
+        self._network, self._engine = self._probes.network, self._probes.network.engine
         self._random = random.Random(options.seed)
         self._variables = range(len(network.problem.variables))
         self._proven: list[set[int]] = [set() for _ in self._variables]
         self._untried: dict[int, deque[int]] = {}
-        self._wide = [x for x in self._variables if not self._engine.has_bits(x)]
+        self._wide = {x: None for x in self._variables if not network.engine.has_bits(x)}
         self._last_solution: list[int] = []
 
     def first_solution(self) -> list[int] | None:
@@ -75,8 +125,8 @@ class Prober:
         engine = self._engine
         for x in self._variables:
             self._network.budget.check()
-            if engine.has_bits(x):
-                self._untried[x] = deque(engine.values(x))
+            if x not in self._wide:
+                self._untried[x] = deque(self._network.current_domain(x))
         for x, values in list(self._untried.items()):
             while values:
                 value = values.pop()
@@ -84,7 +134,7 @@ class Prober:
                     engine.remove_value(x, value)
                     engine.propagate()
         wide = {x: self._wide_domain(x) for x in self._wide}
-        return [wide.get(x) or self._network.current_domain(x) for x in self._variables]
+        return [wide.get(x) or IntSet.of(self._proven[x]) for x in self._variables]
 
     def _wide_domain(self, x: int) -> IntSet | Bounds:
         if self._list_values(x, MOST_WIDE_VALUES):
@@ -118,15 +168,10 @@ class Prober:
                     engine.keep_between(x, min(rest), max(rest))
                     engine.propagate()
 
-    def _probe(self, bounds: dict[int, tuple[int, int]]) -> bool:
+    def _probe(self, bounds: Ranges) -> bool:
         """Whether there is a solution within these bounds. If so, its values are proven."""
-        engine = self._engine
         self._network.budget.check()
-        engine.push()
-        solution = None
-        if all(engine.keep_between(x, *ends) for x, ends in bounds.items()) and engine.propagate():
-            solution = self._search()
-        engine.pop()
+        solution = self._probes.solve(bounds, self._unproven(), self._last_solution)
         if solution is None:
             return False
         self._last_solution = solution
@@ -134,18 +179,8 @@ class Prober:
             proven.add(value)
         return True
 
-    def _search(self) -> list[int] | None:
-        """Aims at unproven values first. If that fails, stays close to the last solution."""
-        self._tree.reset()
-        self._prefer_unproven()
-        pool = SolutionPool(self._network)
-        leader = _ProbeSearch(self._network, pool, self._tree, self._restarts)
-        leader.fallback = self._last_solution
-        schedule(leader, 1, Helpers(self._helped_after, lambda: [_FullSolve(leader)]))
-        self._tree.unwind()
-        return pool.solutions[0] if pool.count else None
-
-    def _prefer_unproven(self) -> None:
+    def _unproven(self) -> dict[int, int]:
+        """Returns, for as many variables as have one, a value that no solution has shown yet."""
         wanted = {}
         for x, values in list(self._untried.items()):
             while values and values[-1] in self._proven[x]:
@@ -157,4 +192,4 @@ class Prober:
                 del self._untried[x]
         if self._last_solution:
             wanted |= {x: self._random.randint(*self._engine.bounds(x)) for x in self._wide}
-        self._tree.prefer(list(wanted), list(wanted.values()))
+        return wanted

@@ -25,7 +25,6 @@ cdef class Branching:
     cdef bint last_is_raised
     cdef public Ordering ordering
     cdef public bint on_literals
-    cdef public bint follows_target
     cdef public bint is_hopeful
 
     cdef int catch_up(self)

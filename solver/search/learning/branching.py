@@ -36,12 +36,12 @@ ACTIVITY_DECAY = cython.declare(cython.double, tuning.ACTIVITY_DECAY)
 @cython.cclass
 class Branching:
     """It asks, in turn: the most active literal if `on_literals`, the `ordering` if there is one,
-    and the most active variable. With `follows_target`, values come from the target solution, and
-    otherwise from the last assignment.
+    and the most active variable. Values come from the target solution, or else from the last
+    assignment. While it `is_hopeful`, the objective's terms try their best values instead.
     """
 
     def __init__(self, engine: Engine) -> None:
-        self.engine, self.clauses, self.follows_target = engine, engine.clauses, True
+        self.engine, self.clauses = engine, engine.clauses
         self.variables.increment = self.literals.increment = 1
         self.catch_up()
 
@@ -171,7 +171,7 @@ class Branching:
         phase: Phase = self.phases[domain.id]
         if self.is_hopeful and phase.hope >= 0:
             return phase.hope
-        return phase.target if self.follows_target and phase.target >= 0 else phase.saved
+        return phase.target if phase.target >= 0 else phase.saved
 
     @cython.cfunc
     @cython.exceptval(check=False)

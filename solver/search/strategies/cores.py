@@ -40,7 +40,7 @@ class CoreGuided(Strategy):
         if self.work < tuning.CORE_TRIAL_WORK or self.pool.objective is None:
             return tuning.CORE_SHARES[1]
         gain, gap = self._bound - self._first_bound, self._sign * self.pool.objective - self._bound
-        return tuning.CORE_SHARES[2 if gap <= tuning.CORE_OUTLOOK * gain else 0]
+        return tuning.CORE_SHARES[2 if gap <= gain else 0]
 
     def is_ready(self, credit: float) -> bool:
         return self._is_useful and credit > tuning.SLICE / 4
@@ -48,7 +48,7 @@ class CoreGuided(Strategy):
     def run(self, work: int) -> None:
         learner, engine, started = self._learner, self.engine, self.engine.work
         learner.catch_up()
-        learner.cdcl.assume(())
+        learner.to_root()
         while self._is_useful and (left := work - (engine.work - started)) > 0:
             self._tighten()
             if self.pool.complete:
@@ -57,26 +57,18 @@ class CoreGuided(Strategy):
             terms = [x for x in terms if engine.size(x) > 1 and x not in self._waiting]
             terms.sort(key=lambda x: -abs(self._weights[x]))
             assumptions = [self._within(x, 0) for x in terms]
-            found = self._solve(assumptions, left)
+            learner.satisfier.assume(assumptions)
+            found = learner.satisfier.run(work=left)
             if found:
                 learner.take_solution(self.name)
                 if not self._waiting:
                     self._stratum = self._next_stratum(self._stratum)
                 self._waiting.clear()
             elif found is not None and not engine.refuted:
-                self._relax(self._smaller([assumptions[i] for i in learner.cdcl.core()]))
-            learner.cdcl.assume(())
+                self._relax(self._smaller([assumptions[i] for i in learner.satisfier.core()]))
+            learner.to_root()
         learner.close_if_refuted(self.name)
         self.work += engine.work - started + 1
-
-    def _solve(self, assumptions: list[Literal], work: int) -> bool | None:
-        cdcl, last = self._learner.cdcl, self.engine.work + work
-        cdcl.assume(assumptions)
-        while (found := cdcl.run(tuning.CORE_RESTARTS, last - self.engine.work)) is None:
-            if self.engine.work >= last:
-                break
-            cdcl.restart()
-        return found
 
     def _next_stratum(self, stratum: int | None) -> int:
         lighter = [abs(w) for w in self._weights.values() if stratum is None or abs(w) < stratum]
@@ -113,17 +105,17 @@ class CoreGuided(Strategy):
 
     def _smaller(self, core: list[Literal]) -> list[Literal]:
         """Tries the core without each member in turn, briefly."""
-        cdcl, needed = self._learner.cdcl, 0
+        satisfier, needed = self._learner.satisfier, 0
         last = self.engine.work + tuning.CORE_SHRINKING_WORK
         while needed < len(core) > 1 and self.engine.work < last and not self.engine.refuted:
             others = core[:needed] + core[needed + 1 :]
-            cdcl.assume(others)
-            if cdcl.run(tuning.CORE_SHRINKING_FAILURES, last - self.engine.work) is False:
-                kept = sorted(cdcl.core())
+            satisfier.assume(others)
+            if satisfier.run(tuning.CORE_SHRINKING_FAILURES, last - self.engine.work) is False:
+                kept = sorted(satisfier.core())
                 core, needed = [others[i] for i in kept], sum(i < needed for i in kept)
             else:
                 needed += 1
-        cdcl.assume(())
+        satisfier.assume()
         return core
 
     def _relax(self, core: list[Literal]) -> None:
@@ -154,12 +146,12 @@ class CoreGuided(Strategy):
 
     def _exhaust(self, x: int) -> None:
         """Worsens a term's best in steps that double, while short searches refute it."""
-        cdcl, steps = self._learner.cdcl, 0
+        satisfier, steps = self._learner.satisfier, 0
         while self.engine.propagate() and self.engine.size(x) > 1:
             hope = self._within(x, min(steps, self.engine.size(x) // 2 - 1))
-            cdcl.assume([hope])
-            is_refuted = cdcl.run(tuning.CORE_SHRINKING_FAILURES) is False
-            cdcl.assume(())
+            satisfier.assume([hope])
+            is_refuted = satisfier.run(tuning.CORE_SHRINKING_FAILURES) is False
+            satisfier.assume()
             if not is_refuted or self.engine.refuted:
                 return
             self.engine.clauses.require_one([~hope])

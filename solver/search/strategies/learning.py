@@ -1,8 +1,7 @@
-"""Clause learning as a strategy, on a network that learns."""
+"""Clause learning as a strategy, and as an oracle for queries, on a network that learns."""
 
 import math
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 from solver.base.errors import VerificationError
@@ -15,55 +14,96 @@ from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs, luby
 from solver.search.strategies.optimiser import Optimiser, Outcome
 from solver.search.strategies.tree_search import TreeSearch, new_ordering
-from solver.search.strategy import Strategy
 
 
 def new_cdcl(network: Network) -> Cdcl:
-    """Returns a search of a network that learns, with the user's variable order and node limit."""
-    options, cdcl = network.options, Cdcl(network.engine)
-    cdcl.node_limit = MAX_COUNT if options.node_limit is None else options.node_limit
-    if options.var_order is not None:
-        cdcl.branching.ordering = new_ordering(network, options.var_order)
+    """Returns a search of a network that learns, with the user's node limit."""
+    cdcl, limit = Cdcl(network.engine), network.options.node_limit
+    cdcl.node_limit = MAX_COUNT if limit is None else limit
     return cdcl
 
 
-def as_atoms(network: Network, literals: Sequence[Literal]) -> list[Literal]:
-    """At the root: returns the same assumptions, with each range that is no atom as two bounds."""
-    engine, atoms = network.engine, []
-    for literal in literals:
-        x, low, high, _ = literal
-        if (low == high and engine.has_bits(x)) or engine.clauses.is_atom(literal):
-            atoms.append(literal)
-        elif literal.positive:
-            least, most = engine.bounds(x)
-            atoms += [Literal(x, least, high), Literal(x, low, most)]
-    return atoms
+class Satisfier:
+    """Answers questions under assumptions, in runs that take turns between ways to branch."""
 
+    def __init__(self, network: Network) -> None:
+        self.network, self.engine, options = network, network.engine, network.options
+        self.cdcl = new_cdcl(network)
+        self.has_target = False
+        """Whether decisions aim at a known solution."""
+        self._ordering = new_ordering(network, options.var_order or "frba")
+        self._cutoffs = (
+            cutoffs(options.restarts)
+            if options.restarts
+            else (tuning.LEARNING_RESTARTS * term for term in luby())
+        )
+        self._conflicts_left = 0
+        self._turn = -1
 
-def deciding_variables(network: Network, solution: Sequence[int]) -> list[int]:
-    """Returns the declared variables, less the arrays whose values follow from the earlier ones."""
-    engine, found = network.engine, []
-    engine.push()
-    for _, run in groupby(range(len(solution)), key=network.domains.__getitem__):
-        array = list(run)
-        if 10 * sum(engine.size(x) > 1 for x in array) > 0:
-            found += array
-        for x in array:
-            engine.keep_between(x, solution[x], solution[x])
-        engine.propagate()
-    engine.pop()
-    return found
+    def assume(self, literals: Sequence[Literal] = (), is_soft: bool = False) -> None:
+        """Returns to the root, and searches under these literals from now on."""
+        self.cdcl.assume(())
+        atoms = []
+        for literal in literals:
+            x, low, high, is_positive = literal
+            if (low == high and self.engine.has_bits(x)) or self.engine.clauses.is_atom(literal):
+                atoms.append(literal)
+            else:
+                assert is_positive, "a hole of several values is no conjunction of bounds"
+                least, most = self.engine.bounds(x)
+                atoms += [Literal(x, least, high), Literal(x, low, most)]
+        self.cdcl.assume(atoms, is_soft)
+
+    def run(self, conflicts: int = MAX_COUNT, work: int = MAX_COUNT) -> bool | None:
+        """As `Cdcl.run`, with restarts."""
+        cdcl, stats, started = self.cdcl, self.network.context.stats, self.engine.work
+        while conflicts > 0 and (work_left := work - (self.engine.work - started)) > 0:
+            if self._conflicts_left <= 0:
+                stats.restarts += cdcl.conflicts > 0
+                self._conflicts_left = next(self._cutoffs)
+                self._choose_branching()
+                cdcl.restart()
+            before = cdcl.conflicts
+            try:
+                found: bool | None = cdcl.run(min(conflicts, self._conflicts_left), work_left)
+            finally:
+                stats.learnt_clauses += cdcl.conflicts - before
+            self._conflicts_left -= cdcl.conflicts - before
+            conflicts -= cdcl.conflicts - before
+            if found is not None:
+                return found
+        return None
+
+    def solve(self, literals: Sequence[Literal], conflicts: int = MAX_COUNT) -> bool | None:
+        """Returns whether some solution has the literals, or None after so many conflicts."""
+        self.network.activate()
+        self.assume(literals)
+        return self.run(conflicts)
+
+    def core(self) -> list[int]:
+        """After a refutation under atoms: the places of those that cannot hold together."""
+        return self.cdcl.core()
+
+    def _choose_branching(self) -> None:
+        branching = self.cdcl.branching
+        turn = math.isqrt(self.cdcl.conflicts // tuning.BRANCHING_TURN)
+        ways = tuning.BRANCHINGS if self.has_target else tuning.FIRST_BRANCHINGS
+        on, is_hopeful = ways[turn % len(ways)]
+        if self.network.options.var_order is not None:
+            on, is_hopeful = "ordering", False
+        elif turn != self._turn and on == "variables" and not self.has_target:
+            branching.forget_phases()  # Hopeful values may be what keeps it from a solution.
+        branching.on_literals, branching.is_hopeful = on == "literals", is_hopeful
+        branching.ordering = self._ordering if on == "ordering" else None
+        self._turn = turn
 
 
 class ClauseLearning(Optimiser):
-    """Restarts often, and takes turns between branching on literals and on variables.
-
-    With an objective, each solution tightens the root, and becomes the target of later decisions.
-    """
+    """With an objective, each solution tightens the root, and is the target of later decisions."""
 
     name = "lcg"
     is_between_runs = True
-    """A slice of its work may end anywhere, since a restart loses nothing that it has learnt."""
+    """Its work may be interrupted anywhere, since a restart loses nothing that it has learnt."""
 
     def __init__(
         self, network: Network, pool: SolutionPool, tree: TreeSearch | None = None
@@ -71,74 +111,38 @@ class ClauseLearning(Optimiser):
         """Without an objective, a solution goes through `tree`, which may enumerate from there."""
         super().__init__(network, pool)
         self._tree = tree
-        self.cdcl = new_cdcl(network)
         self.best = []
-        self.runs = 0
-        self._plan = self._cutoffs()
-        self._conflicts_left = 0
         if network.objective is not None:
-            self._prefer_gains(network.objective)
-
-    def _prefer_gains(self, objective: int) -> None:
-        network = self.network
-        self.objective_sum = network.poster.builder.expanded(network.poster.objective_sum)
-        terms = self.objective_sum.coefficients
-        branching = self.cdcl.branching
-        branching.decide_last(objective, not network.minimises)
-        values = [self.engine.bounds(x)[(a > 0) != network.minimises] for x, a in terms.items()]
-        branching.hope_for(list(terms), values)
-
-    def _cutoffs(self) -> Iterator[int]:
-        options, branching = self.network.options, self.cdcl.branching
-        usual = (tuning.LEARNING_RESTARTS * term for term in luby())
-        ordering = new_ordering(self.network, "frba")
-        last_turn = -1
-        for cutoff in cutoffs(options.restarts) if options.restarts else usual:
-            if options.var_order is None:
-                turn = math.isqrt(self.cdcl.conflicts // tuning.BRANCHING_TURN)
-                modes = tuning.MODES if self.best else tuning.UNSOLVED_MODES
-                mode = modes[turn % len(modes)]
-                if turn != last_turn and not self.best and mode == "v":
-                    branching.forget_phases()
-                last_turn = turn
-                branching.on_literals = mode in "lLhk"
-                branching.follows_target = mode.islower()
-                branching.ordering = ordering if mode in "opOq" else None
-                branching.is_hopeful = mode in "ghp"
-            yield cutoff
+            self.objective_sum = network.poster.builder.expanded(network.poster.objective_sum)
+        self.satisfier = Satisfier(network)
+        if network.objective is not None:
+            terms, branching = self.objective_sum.coefficients, self.satisfier.cdcl.branching
+            hopes = [self.engine.bounds(x)[(a > 0) != network.minimises] for x, a in terms.items()]
+            branching.hope_for(list(terms), hopes)
+            branching.decide_last(network.objective, not network.minimises)
 
     def share(self) -> float:
         return tuning.LEARNING_SHARE
 
     def run(self, work: int) -> None:
-        engine, cdcl, started = self.engine, self.cdcl, self.engine.work
+        started = self.engine.work
         self.catch_up()
-        while (work_left := work - (engine.work - started)) > 0 and not engine.refuted:
-            if self._conflicts_left <= 0:
-                self.runs += cdcl.conflicts > 0
-                self.network.context.stats.restarts += cdcl.conflicts > 0
-                self._conflicts_left = next(self._plan)
-                cdcl.assume(())
-            conflicts = cdcl.conflicts
-            found = cdcl.run(self._conflicts_left, work_left)
-            self._conflicts_left -= cdcl.conflicts - conflicts
+        while (left := work - (self.engine.work - started)) > 0 and not self.pool.complete:
+            found = self.satisfier.run(work=left)
+            self.close_if_refuted(self.name)
             if found:
-                self._conflicts_left = 0
                 self.take_solution(self.name)
                 if self.network.objective is None:
                     break
                 self.stride(self.name)
-        self.work += engine.work - started
-        self.close_if_refuted(self.name)
+        self.work += max(self.engine.work - started, 1)
 
     def to_root(self) -> None:
-        self.cdcl.assume(())
+        self.satisfier.assume()
 
     def adopt_best(self) -> None:
-        self.to_root()
         values = enumerate(self.pool.solutions[0])
-        self.cdcl.assume(as_atoms(self.network, [Literal(x, v, v) for x, v in values]))
-        if not self.cdcl.run():
+        if not self.satisfier.solve([Literal(x, value, value) for x, value in values]):
             raise VerificationError(
                 f"Clause learning refutes the solution from {self.pool.found_by}"
             )
@@ -146,10 +150,10 @@ class ClauseLearning(Optimiser):
 
     def take_solution(self, by: str | None) -> None:
         """Takes the solution that the domains hold. Without `by`, the pool has it already."""
-        engine, objective, is_first = self.engine, self.network.objective, not self.best
+        engine, objective = self.engine, self.network.objective
         self.best = engine.assignment(engine.variable_count)
-        self.cdcl.branching.target_current_values()
-        self.cdcl.assume(())
+        self.satisfier.cdcl.branching.target_current_values()
+        self.to_root()
         engine.work += 10 * len(self.best)
         solution = self.best[: len(self.network.problem.variables)]
         if objective is None:
@@ -159,8 +163,9 @@ class ClauseLearning(Optimiser):
         best = self.best[objective]
         if by is not None:
             self.pool.record(by, solution, best)
-        if is_first:
-            self.pool.deciding = deciding_variables(self.network, solution)
+        if not self.satisfier.has_target:
+            self.satisfier.has_target = True
+            self.pool.deciding = _deciding_variables(self.network, solution)
         low, high = engine.bounds(objective)
         self.restrict(*((low, best - 1) if self.network.minimises else (best + 1, high)), by)
 
@@ -173,11 +178,11 @@ class ClauseLearning(Optimiser):
     def probe(
         self, by: str, assumptions: Sequence[Literal], failures: int, is_soft: bool = False
     ) -> Outcome:
-        self.cdcl.assume(as_atoms(self.network, assumptions), is_soft)
-        found = self.cdcl.run(failures)
+        self.satisfier.assume(assumptions, is_soft)
+        found = self.satisfier.run(failures)
         if found:
             self.take_solution(by)
-        self.cdcl.assume(())
+        self.to_root()
         self.close_if_refuted(by)
         return "improved" if found else "open" if found is None else "exhausted"
 
@@ -185,11 +190,18 @@ class ClauseLearning(Optimiser):
         if self.engine.refuted and not self.pool.complete:
             self.pool.close(by)
 
-    def finish(self) -> None:
-        self._plan = iter(())  # It holds this strategy, and so the engine's memory.
-        self.network.context.stats.learnt_clauses += self.cdcl.conflicts
-        if os.environ.get("FB"):
-            self.network.notes.append(
-                str({k.__name__: v for k, v in self.cdcl.explainer.fallbacks.items()})
-                + f" vars={self.engine.variable_count} work={self.engine.work // 10**6}"
-            )
+
+def _deciding_variables(network: Network, solution: Sequence[int]) -> set[int]:
+    """Returns the declared variables, less the arrays whose values follow from the earlier ones."""
+    engine, found = network.engine, set()
+    engine.propagate()
+    engine.push()
+    for _, run in groupby(range(len(solution)), key=network.domains.__getitem__):
+        array = list(run)
+        if any(engine.size(x) > 1 for x in array):
+            found.update(array)
+        for x in array:
+            engine.keep_between(x, solution[x], solution[x])
+        engine.propagate()
+    engine.pop()
+    return found

@@ -6,10 +6,10 @@ Godard, Laborie and Nuijten, "Randomized Large Neighborhood Search for Cumulativ
 ICAPS 2005.
 """
 
-import os
 import random
 from bisect import bisect_right
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from solver.engine.literal import Literal
 from solver.flatten.network import Network
@@ -18,9 +18,20 @@ from solver.search import tuning
 from solver.search.strategies.optimiser import Optimiser
 from solver.search.strategy import Strategy
 
-KINDS = ("scattered", "adjacent", "similar", "connected")
-SCHEDULE_KINDS = ("window", "tasks")
 SMALL_SCOPE = 8
+
+
+class Kind(NamedTuple):
+    """Which variables a neighbourhood frees, and from which it draws them."""
+
+    shape: str
+    among: str
+
+
+_SHAPES = ("scattered", "adjacent", "similar", "connected")
+KINDS = [Kind(shape, among) for shape in _SHAPES for among in ("all", "deciding")]
+SCHEDULE_KINDS = [Kind("similar", "origins"), Kind("scattered", "origins")]
+"""Origins with similar values are a window of time."""
 
 
 class NeighbourhoodSearch(Strategy):
@@ -34,7 +45,6 @@ class NeighbourhoodSearch(Strategy):
         self._neighbourhoods: Neighbourhoods | None = None
         self._useful, self._wasted = tuning.NEIGHBOURHOOD_TRIAL_WORK, 0
         """Its work up to its last success, and since."""
-        self.wins = {}
         self._misses = 0
 
     def share(self) -> float:
@@ -52,50 +62,30 @@ class NeighbourhoodSearch(Strategy):
         if self.pool.complete:
             return
         optimiser.to_root()
-        self._neighbourhoods = self._neighbourhoods or Neighbourhoods(self.network, self.pool)
-        kept = self._neighbourhoods.kept(optimiser.best)
-        failures = tuning.LEARNING_PROBE_FAILURES if self.engine.learns else tuning.PROBE_FAILURES
-        failures += failures * self._misses // tuning.MISSES
-        self._misses += 1
+        self._neighbourhoods = self._neighbourhoods or Neighbourhoods(self.network)
+        kept = self._neighbourhoods.kept(optimiser.best, self.pool.deciding)
+        failures = tuning.PROBE_FAILURES + tuning.PROBE_FAILURES * self._misses // tuning.MISSES
         outcome = optimiser.probe(self.name, kept, failures, is_soft=True)
-        spent = self.engine.work - started + tuning.PYTHON_WORK * (2 * len(kept) + 100)
-        self._wasted += spent
-        w = self.wins.setdefault(self._neighbourhoods._kind, [0, 0])
-        w[0] += outcome == "improved"
-        w[1] += 1
+        self.engine.work += tuning.PYTHON_WORK * (4 * len(kept) + 100)
+        self._wasted += self.engine.work - started
         if outcome == "improved":  # A success costs no credit.
             self._useful, self._wasted = self._useful + self._wasted, 0
             self._misses //= 2
             optimiser.stride(self.name)
         else:
             self._neighbourhoods.resize(outcome == "exhausted")
-            self.work += spent
-
-    def finish(self):
-        if os.environ.get("FB") == "2" and self.wins:
-            self.network.notes.append(
-                "{"
-                + "TL"[self.engine.learns]
-                + " ".join(
-                    f"{k[0][:3]}{int(k[1])}:{a}/{b}@{self._neighbourhoods._shares[k]:.2f}"
-                    for k, (a, b) in sorted(self.wins.items())
-                )
-            )
+            self._misses += 1
+            self.work += self.engine.work - started
 
 
 class Neighbourhoods:
-    """Chooses which variables may change, and how many.
+    """Chooses which variables may change, and how many. Of tasks, it keeps the order, not the times."""
 
-    Where tasks have variables that order them, the order is what is kept, and not the times.
-    """
-
-    def __init__(self, network: Network, pool) -> None:
+    def __init__(self, network: Network) -> None:
         engine = network.engine
-        self._network, self._pool = network, pool
+        self._network = network
         declared = len(network.problem.variables)
         self._random = random.Random(network.options.seed + engine.learns)
-        self._variables = [x for x in range(declared) if engine.size(x) > 1]
-        self._deciding = None
         self._scopes: list[list[tuple[int, ...]]] = [[] for _ in range(declared)]
         self._tasks_of: dict[int, set[int]] = {}
         for scope in engine.scopes:
@@ -107,26 +97,27 @@ class Neighbourhoods:
                 for order in network.task_orders.intersection(scope):
                     self._tasks_of.setdefault(order, set()).update(own)
         self._tasks = set().union(*self._tasks_of.values())
-        self._origins = list({origin: None for tasks in network.resources for origin, _ in tasks})
+        self._variables = {
+            "all": [x for x in range(declared) if engine.size(x) > 1],
+            "origins": list({origin: None for tasks in network.resources for origin, _ in tasks}),
+        }
         self._precedences: dict[tuple[int, int, int], Literal] = {}
-        kinds = [(k, d) for k in KINDS for d in tuning.DEC]
-        if engine.learns and len(self._origins) > 2:
-            kinds += [(k, False) for k in SCHEDULE_KINDS] * 2 * len(tuning.DEC)
-        self._kinds = kinds
-        self._shares = dict.fromkeys(kinds, 0.2)
-        self._kind = kinds[0]
+        # A tree is sized once, so only a network that learns can take literals for new orders.
+        has_schedule = engine.learns and len(self._variables["origins"]) > 2
+        self._kinds = KINDS + SCHEDULE_KINDS * (len(KINDS) // 2 if has_schedule else 0)
+        self._shares = dict.fromkeys(self._kinds, 0.2)
+        self._kind = KINDS[0]
 
-    def kept(self, solution: Sequence[int]) -> list[Literal]:
+    def kept(self, solution: Sequence[int], deciding: set[int] | None) -> list[Literal]:
         """At the root: what the next neighbourhood keeps of the solution, in a random order."""
+        if deciding and "deciding" not in self._variables:
+            self._variables["deciding"] = [x for x in self._variables["all"] if x in deciding]
         self._kind = self._random.choice(self._kinds)
-        if self._kind[0] in SCHEDULE_KINDS:
-            kept = self._kept_precedences(solution)
+        variables = self._variables.get(self._kind.among) or self._variables["all"]
+        free = self._free(variables, solution)
+        if self._kind in SCHEDULE_KINDS:
+            kept = self._kept_precedences(solution, free)
         else:
-            if self._deciding is None and self._pool.deciding is not None:
-                deciding = set(self._pool.deciding)
-                self._deciding = [x for x in self._variables if x in deciding]
-            variables = (self._kind[1] and self._deciding) or self._variables
-            free = self._free(variables, solution)
             fixed = [x for x in variables if x not in free and x not in self._tasks]
             fixed += [order for order, tasks in self._tasks_of.items() if free.isdisjoint(tasks)]
             kept = [Literal(x, solution[x], solution[x]) for x in fixed]
@@ -143,41 +134,39 @@ class Neighbourhoods:
         )
 
     def _free(self, variables: list[int], solution: Sequence[int]) -> set[int]:
-        rng, kind = self._random, self._kind[0]
+        rng, shape = self._random, self._kind.shape
         size = min(len(variables), 2 + int(self._shares[self._kind] * len(variables)))
-        if kind in ("scattered", "tasks") or size == len(variables):
+        if shape == "scattered" or size == len(variables):
             return set(rng.sample(variables, size))
-        if kind == "connected":
+        if shape == "connected":
             found = [rng.choice(variables)]
-            wanted = size * len(self._variables) // len(variables)
-            for _ in range(wanted):
-                if len(found) < wanted and (scopes := self._scopes[rng.choice(found)]):
+            size = size * len(self._variables["all"]) // len(variables)
+            for _ in range(size):
+                if len(found) < size and (scopes := self._scopes[rng.choice(found)]):
                     scope = rng.choice(scopes)
-                    found += rng.sample(scope, min(len(scope), 1 + wanted // 3))
+                    found += rng.sample(scope, min(len(scope), 1 + size // 3))
             return set(found)
-        if kind in ("similar", "window"):
+        if shape == "similar":
             variables = sorted(variables, key=lambda x: solution[x] + rng.random())
         start = rng.randrange(len(variables))
         return {variables[start - i] for i in range(size)}
 
-    def _kept_precedences(self, solution: Sequence[int]) -> list[Literal]:
-        """Each task that is not free stays after the last few that ended before it on a resource."""
-        free, builder = self._free(self._origins, solution), self._network.poster.builder
-        kept: dict[Literal, None] = {}
+    def _kept_precedences(self, solution: Sequence[int], free: set[int]) -> list[Literal]:
+        """Each task that is not free stays behind the last few that ended before it on a resource."""
+        kept: dict[Literal | None, None] = {}
         for tasks in self._network.resources:
-            ends = sorted((solution[o] + solution[n], o, n) for o, n in tasks if o not in free)
+            self._network.budget.check()
+            ends = sorted((solution[x] + solution[n], x, n) for x, n in tasks if x not in free)
             times = [end for end, _, _ in ends]
-            self._network.engine.work += 10 * tuning.PYTHON_WORK * len(ends)
             for _, later, _ in ends:
                 place = bisect_right(times, solution[later])
                 for _, origin, length in ends[max(place - tuning.PREDECESSORS, 0) : place]:
-                    key = (origin, length, later)
-                    if (
-                        key not in self._precedences
-                        and len(self._precedences) < tuning.MOST_PRECEDENCES
-                    ):
-                        gap = gap_between(builder, *key)
-                        self._precedences[key] = builder.within(gap, 0, None)
-                    if key in self._precedences:
-                        kept[self._precedences[key]] = None
-        return list(kept)
+                    kept[self._precedence(origin, length, later)] = None
+        return [literal for literal in kept if literal is not None]
+
+    def _precedence(self, origin: int, length: int, later: int) -> Literal | None:
+        known, key = self._precedences, (origin, length, later)
+        if key not in known and len(known) < tuning.MOST_PRECEDENCES:
+            builder = self._network.poster.builder
+            known[key] = builder.within(gap_between(builder, *key), 0, None)
+        return known.get(key)

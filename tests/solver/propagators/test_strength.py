@@ -8,7 +8,7 @@ import pytest
 
 import solver
 from solver.flatten import scheduling
-from solver.flatten.vocabulary import Vocabulary
+from solver.flatten.global_terms import GlobalFlattener
 from solver.model import Intension, IntSet, Problem, Var, Variable, call
 from solver.model import globals as model
 from solver.model.globals import Condition
@@ -151,7 +151,7 @@ def test_larger_instances_keep_every_solution(make):
         count = check_solutions(problem).solution_count
         with (
             mock.patch.object(scheduling, "ORDERED_TASKS", 0),
-            mock.patch.object(Vocabulary, "dense_span", return_value=None),
+            mock.patch.object(GlobalFlattener, "dense_span", return_value=None),
         ):
             assert solver.solve(problem, solutions="all", keep=0).solution_count == count
         counts.append(count)

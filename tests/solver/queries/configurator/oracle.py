@@ -7,7 +7,6 @@ import numpy as np
 
 import solver
 from solver.api import configuring as api
-from solver.queries.configurator import probing
 from solver.search import tuning
 from solver.verify import Checker
 
@@ -35,7 +34,6 @@ def routes(problem, monkeypatch):
             with monkeypatch.context() as patch:
                 patch.setattr(api, "QUERY_WORK", 0)
                 patch.setattr(tuning, "PROBE_PATIENCE", patience)
-                patch.setattr(probing, "cutoffs", lambda _: iter(range(patience > 0, 10**9)))
                 return solver.configure(problem, **options)
 
         return ask
@@ -97,9 +95,9 @@ class Oracle:
             assert result.conflict is None
         else:
             assert result.solutions == []
-            self._check_conflict(result.conflict, assume)
+            self.check_conflict(result.conflict, assume)
 
-    def _check_conflict(self, conflict, assume):
+    def check_conflict(self, conflict, assume):
         choices, names = conflict.assume, set(conflict.constraints)
         assert len(names) == len(conflict.constraints)
         for name, choice in choices.items():

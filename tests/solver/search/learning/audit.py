@@ -93,10 +93,10 @@ def audited(auditor):
         cdcl.explainer.audit = auditor
         return cdcl
 
-    def audited_restrict(search, low, high):
+    def audited_restrict(search, low, high, by=None):
         values = auditor.solutions[:, search.network.objective]
         auditor.solutions = auditor.solutions[(low <= values) & (values <= high)]
-        restrict(search, low, high)
+        restrict(search, low, high, by)
 
     with (
         mock.patch.object(learning, "new_cdcl", audited_cdcl),

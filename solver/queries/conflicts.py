@@ -1,0 +1,183 @@
+"""Why a problem has no solution: an irreducible set of the user's choices, and of the constraints.
+
+Each choice or named constraint gets a selector. Clause learning under the selectors gives a core,
+from which members are deleted one at a time.
+
+Marques-Silva and Lynce, "On Improving MUS Extraction Algorithms", SAT 2011.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Generic, TypeVar
+
+from solver.base.budget import Budget
+from solver.base.context import RunContext
+from solver.base.errors import VerificationError
+from solver.base.options import Choice
+from solver.base.policy import LEARNING
+from solver.base.results import Conflict
+from solver.engine.literal import Literal
+from solver.flatten.posting import build_network
+from solver.model import Constraint, IntSet, Member, Problem, Var, Variable
+from solver.presolve.assume import with_domains
+from solver.presolve.guard import guarded
+from solver.queries.counting import Circuit, Selection
+from solver.search.strategies.learning import Satisfier
+
+Item = TypeVar("Item")
+Refute = Callable[[list[Item]], list[Item] | None]
+"""Returns some of the items that cannot hold together, in their order; None if they all can."""
+
+NEAREST, WIDENING = 16, 4
+"""How many constraints near the choices are tried first, and how fast that grows. A catalogue may
+have a hundred thousand, which take seconds to post."""
+
+
+class ConflictFinder:
+    """Holds a conflict from the start, and makes it smaller. The problem must have no solution."""
+
+    def __init__(self, problem: Problem, chosen: Mapping[int, IntSet], context: RunContext) -> None:
+        self._problem, self._chosen = replace(problem, objective=None), chosen
+        self._context = context
+        self._named: dict[str, list[Constraint]] = {}
+        """Constraints that share a name stand or fall together."""
+        for position, constraint in enumerate(problem.constraints):
+            self._named.setdefault(problem.constraint_name(position), []).append(constraint)
+        self._variables, self._names = list(chosen), list(self._named)
+
+    @property
+    def conflict(self) -> Conflict:
+        """The smallest that is known so far."""
+        assume: dict[str, Choice | list[Choice]] = {}
+        for x in self._variables:
+            values = [self._problem.decode(x, code) for code in self._chosen[x]]
+            assume[self._problem.variables[x].name] = values[0] if len(values) == 1 else values
+        kept = set(self._names)
+        return Conflict(assume, [name for name in self._named if name in kept])
+
+    def minimise(self, circuit: Circuit | None = None) -> None:
+        """Makes the choices irreducible under all constraints, and then the constraints under them.
+
+        It raises `UnsupportedError` if the solver cannot take the problem once some of what narrows
+        it is left out.
+        """
+        for variables in shrinking(self._variables, self._on_choices(circuit), prefers_early=True):
+            self._variables = variables
+        nearest_first = _by_distance(self._context.budget, self._named, self._variables)
+        size = NEAREST if self._variables else len(nearest_first)
+        while (core := self._on_constraints(nearest_first[:size])(nearest_first[:size])) is None:
+            if size >= len(nearest_first):
+                raise VerificationError("Clause learning solves a problem that search has refuted")
+            size *= WIDENING
+        self._names = core
+        for names in shrinking(core, self._on_constraints(core)):
+            self._names = names
+
+    def _on_choices(self, circuit: Circuit | None) -> Refute[int]:
+        def read_off(variables: list[int]) -> list[int] | None:
+            assert circuit is not None
+            self._context.budget.check()
+            return (
+                None if Selection(circuit, {x: self._chosen[x] for x in variables}) else variables
+            )
+
+        if circuit is not None or not self._chosen:
+            return read_off
+        groups = {x: [Member(Var(x), values)] for x, values in self._chosen.items()}
+        return _Selectors(lambda _: self._problem, groups, self._context).refute
+
+    def _on_constraints(self, names: list[str]) -> Refute[str]:
+        narrowed = with_domains(self._problem, {x: self._chosen[x] for x in self._variables})
+        groups = {name: self._named[name] for name in names}
+        return _Selectors(lambda used: _only(narrowed, used), groups, self._context).refute
+
+
+def shrinking(
+    items: list[Item], refute: Refute[Item], prefers_early: bool = False
+) -> Iterator[list[Item]]:
+    """Yields ever smaller sets of the items that cannot hold together. The last is irreducible.
+
+    It deletes from the end. With `prefers_early`, an item outside a core stays until its turn.
+    """
+    untried, core = list(items), set(items)
+    needed: list[Item] = []
+    while untried:
+        item = untried.pop()
+        if item not in core:
+            continue
+        if (smaller := refute(untried + needed)) is None:
+            needed.insert(0, item)
+            continue
+        core = set(smaller)
+        untried = untried if prefers_early else [other for other in untried if other in core]
+        yield smaller
+
+
+class _Selectors(Generic[Item]):
+    """Tests sets of groups of constraints on one network, which keeps what it learns."""
+
+    def __init__(
+        self,
+        base: Callable[[list[Constraint]], Problem],
+        groups: Mapping[Item, Sequence[Constraint]],
+        context: RunContext,
+    ) -> None:
+        """`base` gives what always holds, given the constraints that may be added to it."""
+        self._base, self._groups, self._context = base, groups, context
+        problem, selectors = guarded(
+            base([c for group in groups.values() for c in group]),
+            list(groups.values()),
+            context.budget,
+        )
+        self._selectors = dict(zip(groups, selectors, strict=True))
+        self._satisfier = Satisfier(build_network(problem, LEARNING, context))
+
+    def refute(self, items: list[Item]) -> list[Item] | None:
+        if self._satisfier.solve([Literal(self._selectors[item], 1, 1) for item in items]):
+            return None
+        if (core := self._satisfier.core()) or not self._groups:
+            return [items[i] for i in core]
+        # What always holds has no solution, or else a group has none even alone.
+        if len(self._groups) > len(items):
+            return self._part(items).refute(items)
+        if len(items) == 1:
+            return items if self._part([]).refute([]) is None else []
+        for half in (items[: len(items) // 2], items[len(items) // 2 :]):
+            if (found := self._part(half).refute(half)) is not None:
+                return found
+        raise VerificationError("No group of constraints accounts for a refutation")
+
+    def _part(self, items: list[Item]) -> "_Selectors[Item]":
+        return _Selectors(self._base, {item: self._groups[item] for item in items}, self._context)
+
+
+def _only(problem: Problem, constraints: list[Constraint]) -> Problem:
+    """The variables alone. Those outside these constraints are fixed, to save search."""
+    used = {x for constraint in constraints for x in constraint.scope}
+    unused = Variable("", IntSet.between(0, 0))
+    variables = [
+        v if x in used or not v.domain else unused for x, v in enumerate(problem.variables)
+    ]
+    return replace(problem, variables=tuple(variables), constraints=())
+
+
+def _by_distance(
+    budget: Budget, named: Mapping[str, list[Constraint]], variables: Sequence[int]
+) -> list[str]:
+    """The names, from the constraints on the chosen variables outward."""
+    scopes = {name: {x for c in group for x in c.scope} for name, group in named.items()}
+    names_on: dict[int, list[str]] = {}
+    for name, scope in scopes.items():
+        for x in scope:
+            names_on.setdefault(x, []).append(name)
+    ordered: dict[str, None] = {}
+    reached, frontier = set(variables), set(variables)
+    while frontier:
+        budget.check()
+        touched = {n: None for x in sorted(frontier) for n in names_on.get(x, ())}
+        ring = [name for name in touched if name not in ordered]
+        ring.sort(key=lambda name: len(scopes[name] - reached))
+        ordered |= dict.fromkeys(ring)
+        frontier = {x for name in ring for x in scopes[name]} - reached
+        reached |= frontier
+    return list(ordered | dict.fromkeys(named))
