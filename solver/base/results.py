@@ -22,8 +22,7 @@ class Stats:
     propagations: int = _described(0, "Calls of a propagator.")
     support_searches: int = _described(0, "Searches for a support by pertuple and perfb.")
     nogoods: int = _described(0, "Nogoods that auto recorded at restarts.")
-    sat_conflicts: int = _described(0, "Conflicts of CaDiCaL, under auto.")
-    learnt_clauses: int = _described(0, "Clauses that lcg learnt, alone or under auto.")
+    sat_conflicts: int = _described(0, "Conflicts from which a clause was learnt.")
     values_removed: int = _described(0, "Values that the preprocess phase removed.")
     tuples_removed: int = _described(0, "Allowed rows that the preprocess phase removed.")
     peak_memory_mb: float = 0.0

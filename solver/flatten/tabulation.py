@@ -34,7 +34,7 @@ class Tabulation:
         return table is not None
 
     def keeps_linear(self, term: Term) -> bool:
-        """Returns whether clause learning wants it as sums and clauses, which have short reasons."""
+        """Returns whether learning wants it as sums and clauses, which have short reasons."""
         return self._network.policy.learns and _is_piecewise_linear(term)
 
 

@@ -9,7 +9,7 @@ from solver.base.options import MAX_COUNT
 from solver.base.policy import LEARNING, Policy
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
-from solver.model import WIDE, Problem
+from solver.model import WIDE, Problem, Table
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.scheduler import Helpers, schedule
@@ -20,7 +20,7 @@ from solver.search.strategy import Strategy
 if TYPE_CHECKING:
     from solver.search.strategies.learning import ClauseLearning
 
-_PHRASES: dict[str | None, str] = {"cadical": "clause learning", "pw-ct": "search with PW-CT"}
+_PHRASES: dict[str | None, str] = {"lcg": "clause learning", "pw-ct": "search with PW-CT"}
 
 
 def search(network: Network, pool: SolutionPool) -> None:
@@ -30,7 +30,8 @@ def search(network: Network, pool: SolutionPool) -> None:
         return
     # The first solution ends the restarts, so that none is found twice.
     if not network.policy.uses_portfolio:
-        tree = leader = _plain_search(network, pool)
+        tree = _plain_search(network, pool)
+        leader: Strategy = tree
         if network.policy.learns:
             from solver.search.strategies.learning import ClauseLearning
 
@@ -38,24 +39,9 @@ def search(network: Network, pool: SolutionPool) -> None:
         schedule(leader, 1)
         schedule(Enumeration(tree), pool.wanted)
         return
-    rotation, table_helpers = Rotation(network, pool), []
-
-    def help_with_tables() -> list[Strategy]:
-        from solver.search.strategies import cadical, cliques, pairwise
-
-        kinds = (cliques.Cliques, pairwise.PairwiseSearch, cadical.Cadical)
-        table_helpers.extend(kind(rotation) for kind in kinds)
-        return table_helpers
-
-    def learn() -> list[Strategy]:
-        return [] if table_helpers[-1].is_applicable else _learners(rotation)
-
-    schedule(
-        rotation,
-        1,
-        Helpers(tuning.HARD_AFTER, help_with_tables),
-        Helpers(_learning_due(network), learn),
-    )
+    rotation = Rotation(network, pool)
+    learn = Helpers(_learning_due(network), lambda: _learners(rotation))
+    schedule(rotation, 1, Helpers(tuning.HARD_AFTER, lambda: _table_helpers(rotation)), learn)
     network.notes.append(f"The answer came from {_PHRASES.get(pool.found_by, pool.found_by)}")
     counting = Helpers(tuning.FIRST_ENUMERATION, lambda: [Counting(network, pool)])
     schedule(Enumeration(rotation), pool.wanted, counting)
@@ -65,6 +51,12 @@ def _plain_search(network: Network, pool: SolutionPool) -> TreeSearch:
     """Returns the papers' search: least value first, ties to the first variable, and no more."""
     tree = new_tree(network, network.options.var_order or "dom/wdeg")
     return TreeSearch(network, pool, tree, network.options.restarts or "none")
+
+
+def _table_helpers(leader: Rotation) -> list[Strategy]:
+    from solver.search.strategies import cliques, pairwise
+
+    return [cliques.Cliques(leader), pairwise.PairwiseSearch(leader)]
 
 
 def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
@@ -95,11 +87,13 @@ def _learning_due(network: Network) -> int:
     size: int = network.engine.variable_count + len(network.engine.propagators)
     cost = tuning.LEARNING_PART_WORK * size
     cost += tuning.LEARNING_CONSTRAINT_WORK * len(network.problem.constraints)
+    cells = sum([c.relation.rows.size for c in network.problem.constraints if isinstance(c, Table)])
+    cost += tuning.LEARNING_CELL_WORK[network.poster is None] * cells
     return max(tuning.HARD_AFTER, cost)
 
 
 def _learners(leader: TreeSearch) -> list[Strategy]:
-    """Returns clause learning and its helpers, on a network of their own if there is room for one."""
+    """Returns clause learning and its helpers, on a network of their own if one fits."""
     from solver.search.strategies.learning import ClauseLearning
 
     main = leader.network
@@ -126,7 +120,7 @@ def _helpers_of(learner: "ClauseLearning") -> list[Strategy]:
 
     if learner.network.objective is None or learner.network.options.var_order is not None:
         return []
-    return [NeighbourhoodSearch(learner), CoreGuided(learner)]
+    return [CoreGuided(learner), NeighbourhoodSearch(learner)]
 
 
 class Enumeration(Strategy):

@@ -8,7 +8,7 @@ from solver.search.strategy import Strategy
 
 
 class Helpers(NamedTuple):
-    """Strategies that are made only once the leader has done some work."""
+    """Strategies that are made only once some work is done on the leader's network."""
 
     after: int
     make: Callable[[], Iterable[Strategy]]
@@ -16,7 +16,7 @@ class Helpers(NamedTuple):
 
 def schedule(leader: Strategy, solutions: int, *helpers: Helpers) -> None:
     """Runs strategies in turn, until the leader's pool is closed or holds this many solutions."""
-    pool = leader.pool
+    pool, started = leader.pool, leader.engine.work
     waiting = sorted(helpers, key=lambda group: group.after)
     credits: dict[Strategy, float] = {}
     credited: dict[Strategy, int] = {}
@@ -26,7 +26,7 @@ def schedule(leader: Strategy, solutions: int, *helpers: Helpers) -> None:
 
     try:
         while not is_settled():
-            while waiting and leader.work >= waiting[0].after:
+            while waiting and leader.engine.work - started >= waiting[0].after:
                 credits |= dict.fromkeys(waiting.pop(0).make(), 0.0)
             for helper in credits:
                 unpaid, credited[helper] = leader.work - credited.get(helper, 0), leader.work
@@ -34,8 +34,8 @@ def schedule(leader: Strategy, solutions: int, *helpers: Helpers) -> None:
                 while not is_settled() and helper.is_ready(credits[helper]):
                     credits[helper] -= _run(helper, int(credits[helper]))
             if not is_settled():
-                due = waiting[0].after - leader.work if waiting else tuning.SLICE
-                _run(leader, min(due, tuning.SLICE))
+                due = waiting[0].after + started - leader.engine.work if waiting else tuning.SLICE
+                _run(leader, min(max(due, 1), tuning.SLICE))
     finally:
         for strategy in (leader, *credits):
             strategy.finish()

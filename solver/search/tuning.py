@@ -76,34 +76,18 @@ PAIRWISE_ROOT_SHARE, PAIRWISE_RETRY_AFTER = 2, 8
 PAIRWISE_TRIAL_RUNS, PAIRWISE_SHARE_ON_TRIAL, PAIRWISE_SHARE = 3, 0.3, 3.0
 """It gets little while its tree's cost is unknown, and most once that seems the least."""
 
-# CaDiCaL
-
-SAT_START_WORK, SAT_CELL_WORK = 4_000_000, 300
-"""What loading it costs, and encoding each cell of a table. Search spends as much first."""
-
-SAT_MOST_CELLS, SAT_CELL_BYTES = 8_000_000, 150
-"""A larger encoding takes over a gigabyte, and propagates far slower than the tables."""
-
-SAT_SHARE, SAT_SHARE_NEAR_END, NEAR_END = 0.7, 0.05, 50
-"""Its work for each unit of search. It gets little once search seems to need at most `NEAR_END`
-times the work done so far."""
-
-SAT_LEAST_SLICE = 2_000_000
-"""Each call has a fixed cost, so slices are at least this long, and grow with the run."""
-
-SAT_CALL_WORK = 150_000_000
-"""It cannot be interrupted, so one call is kept to a fraction of a second."""
-
-SAT_PROPAGATION_WORK, SAT_CONFLICT_WORK = 60, 3000
-"""Turn its own counts into work."""
-
 # Clause learning
 
 ACTIVITY_DECAY = 0.95
 """How much of an activity survives each conflict. It is the usual value in SAT solvers."""
 
-LEARNING_SHARE = 1.0
-"""Its work for each unit of the leading tree's."""
+LEARNING_CELL_WORK = (20, 300)
+"""What it waits for each cell of a table: beside other constraints, and in a problem of tables
+alone, where plain search is many times faster unless the tables are small."""
+
+LEARNING_SHARE, SATISFYING_SHARES, NEAR_END = 1.0, (0.7, 0.05), 50
+"""Its work for each unit of the leading tree's, with an objective and without. It gets little once
+the tree seems to need at most `NEAR_END` times the work done so far."""
 
 LEARNING_RESTARTS = 50
 """The unit of Luby's sequence, in conflicts."""

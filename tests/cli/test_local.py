@@ -46,7 +46,7 @@ def test_a_small_solve_imports_nothing_heavy(bikes):
     profile = tuplewise("solve", bikes, PYTHONPROFILEIMPORTTIME="1").stderr
     imported = set(re.findall(r"\| +(\w+)", profile))
     assert "numpy" in imported
-    assert not imported & {"typer", "rich", "pydantic", "httpx", "fastapi", "redis", "pysat"}
+    assert not imported & {"typer", "rich", "pydantic", "httpx", "fastapi", "redis", "highspy"}
 
 
 @pytest.mark.parametrize(

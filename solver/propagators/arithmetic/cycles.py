@@ -153,17 +153,18 @@ class CycleWatch(Propagator):
     @cython.cfunc
     def explain(self, reason: p_reason) -> cython.bint:
         """The gaps that lead to the culprit: a cycle, or a path from one bound to another."""
-        gap: Gap = self.cycles.culprit
-        path: list[Gap] = [gap]
-        places: dict[Gap, int] = {gap: 0}
-        while (gap := gap.second.lowered_by) is not None and gap not in places:
+        path: list[Gap] = []
+        places: dict[Gap, int] = {}
+        gap: Gap | None = self.cycles.culprit
+        while gap is not None and gap not in places:
             places[gap] = len(path)
             path.append(gap)
+            gap = gap.second.lowered_by
         if gap is None:
-            gap = path[0]
-            because_min(reason, gap.first.scope[0], min_of(gap.first.scope[0]))
-            gap = path[-1]
-            because_max(reason, gap.second.scope[0], max_of(gap.second.scope[0]))
+            start: Gap = path[0]
+            end: Gap = path[-1]
+            because_min(reason, start.first.scope[0], min_of(start.first.scope[0]))
+            because_max(reason, end.second.scope[0], max_of(end.second.scope[0]))
         else:
             del path[: places[gap]]
         for gap in path:

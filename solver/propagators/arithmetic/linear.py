@@ -257,7 +257,8 @@ class LongSum(Linear):
         addends = sorted(
             zip(variables, coefficients, strict=True), key=lambda pair: -spans[pair[0]]
         )
-        Linear.__init__(self, engine, *zip(*addends, strict=True), low, high, true)
+        variables, coefficients = zip(*addends, strict=True)
+        Linear.__init__(self, engine, variables, coefficients, low, high, true)
         self.wants_notice, self.drops_last = True, True
         self.spans = copied(engine, [spans[x] for x, _ in addends])
         self.seen = cython.cast(

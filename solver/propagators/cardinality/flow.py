@@ -166,7 +166,7 @@ class CountFlow(Propagator):
 
     @cython.cfunc
     def explain(self, reason: p_reason) -> cython.bint:
-        """Too many variables must take the places last reached, if the hint is true, or too few can.
+        """Too many variables must take the places last reached, for a true hint, or too few can.
 
         It only ever fails, so the past is the present.
         """

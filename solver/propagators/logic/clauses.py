@@ -58,7 +58,7 @@ class Clauses(Propagator):
 
     def __init__(self, engine: Engine) -> None:
         Propagator.__init__(self, engine, (), 0, False)
-        self.cost, self.wants_notice, self.increment = CHEAP - 1, True, 1
+        self.cost, self.wants_notice, self.increment = CHEAP - 1, True, 1.0
 
     def __dealloc__(self) -> None:
         i: cython.int

@@ -181,7 +181,8 @@ class Timetable(Propagator):
     def explain(self, reason: p_reason) -> cython.bint:
         """The compulsory parts overload an instant, or all the starts of the hint's task.
 
-        Schutt, Feydy, Stuckey and Wallace, "Explaining the Cumulative Propagator", Constraints 16, 2011.
+        Schutt, Feydy, Stuckey and Wallace, "Explaining the Cumulative Propagator", Constraints 16,
+        2011.
         """
         n: cython.int = self.count
         task: cython.int = reason.hint

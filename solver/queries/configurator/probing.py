@@ -49,7 +49,7 @@ class _TreeProbes:
     def solve(
         self, bounds: Ranges, wanted: dict[int, int], fallback: list[int]
     ) -> list[int] | None:
-        """Returns a solution within the bounds. It tries the wanted values, and then the fallback."""
+        """Returns a solution within the bounds. It tries the wanted values, then the fallback."""
         engine, pool = self.network.engine, SolutionPool(self.network)
         engine.push()
         if all(engine.keep_between(x, *ends) for x, ends in bounds.items()) and engine.propagate():

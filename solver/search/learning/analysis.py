@@ -1,4 +1,4 @@
-"""Turns a failure into a nogood with one atom of the deepest level: the first unique implication point.
+"""Turns a failure into a nogood, at the first unique implication point of its deepest level.
 
 Each entry is asked only for the weakest of its atoms that the conflict needs. The log is taken back
 as the analysis passes it, which keeps every look into the past short.

@@ -19,7 +19,8 @@ class Explainer:
     """Each explanation appends its premises to `reason`.
 
     `audit`, if it is set, is called with each one's propagator and with atoms that cannot all hold,
-    as (variable, operator, value). `fallbacks` counts, by class, the reasons that were whole scopes.
+    as (variable, operator, value). `fallbacks` counts, by class, the reasons that were whole
+    scopes.
     """
 
     def __init__(self, engine: Engine) -> None:
@@ -29,7 +30,7 @@ class Explainer:
         free(self.reason.premises)
 
     def explain_level(self, has_failed: bool) -> None:
-        """Explains all that happened at the current level, down to the weakest atoms, for `audit`."""
+        """For `audit`: explains all that happened at this level, down to the weakest atoms."""
         position: cython.int
         index: i64
         if has_failed:

@@ -81,7 +81,7 @@ class BranchAndBound(TreeSearch, Optimiser):
         return tuning.DIVE_FAILURES
 
     def priority(self) -> float:
-        """It takes most of the time while its proof seems near, and little while that is hopeless."""
+        """It takes most of the time while its proof seems near, and little otherwise."""
         needed = min(self._projections) / (self.work + 1)
         return tuning.PROOF_PRIORITIES[bisect(tuning.NEAR_PROOF, needed)]
 

@@ -1,7 +1,7 @@
 """Core-guided search for a sum: assumes that each term is at its best, and relaxes what fails.
 
-A core is a set of terms that cannot all be at their best. Their sum becomes a new term, whose best is
-one worse, and so the bound rises.
+A core is a set of terms that cannot all be at their best. Their sum becomes a new term, whose best
+is one worse, and so the bound rises.
 
 Morgado, Dodaro and Marques-Silva, "Core-Guided MaxSAT with Soft Cardinality Constraints", CP 2014.
 Gange, Berg, Demirović and Stuckey, "Core-Guided and Core-Boosted Search for CP", CPAIOR 2020.
@@ -43,7 +43,7 @@ class CoreGuided(Strategy):
         return tuning.CORE_SHARES[2 if gap <= gain else 0]
 
     def is_ready(self, credit: float) -> bool:
-        return self._is_useful and credit > tuning.SLICE / 4
+        return self._is_useful and credit > min(tuning.SLICE / 4, self.work)
 
     def run(self, work: int) -> None:
         learner, engine, started = self._learner, self.engine, self.engine.work
@@ -87,7 +87,7 @@ class CoreGuided(Strategy):
 
     def _tighten(self) -> None:
         """Bounds the objective by the terms, and each term by what the objective has to spare."""
-        engine, objective = self.engine, self.network.objective
+        engine, objective = self.engine, self._learner.objective
         engine.work += 6 * tuning.PYTHON_WORK * len(self._weights)
         if not engine.propagate():
             self._learner.close_if_refuted(self.name)

@@ -67,7 +67,7 @@ class Satisfier:
             try:
                 found: bool | None = cdcl.run(min(conflicts, self._conflicts_left), work_left)
             finally:
-                stats.learnt_clauses += cdcl.conflicts - before
+                stats.sat_conflicts += cdcl.conflicts - before
             self._conflicts_left -= cdcl.conflicts - before
             conflicts -= cdcl.conflicts - before
             if found is not None:
@@ -113,6 +113,7 @@ class ClauseLearning(Optimiser):
         self._tree = tree
         self.best = []
         if network.objective is not None:
+            self.objective = network.objective
             self.objective_sum = network.poster.builder.expanded(network.poster.objective_sum)
         self.satisfier = Satisfier(network)
         if network.objective is not None:
@@ -122,7 +123,9 @@ class ClauseLearning(Optimiser):
             branching.decide_last(network.objective, not network.minimises)
 
     def share(self) -> float:
-        return tuning.LEARNING_SHARE
+        if self.network.objective is not None or self._tree is None:
+            return tuning.LEARNING_SHARE
+        return tuning.SATISFYING_SHARES[self._tree.cost() <= tuning.NEAR_END * self._tree.work]
 
     def run(self, work: int) -> None:
         started = self.engine.work
@@ -171,7 +174,7 @@ class ClauseLearning(Optimiser):
 
     def restrict(self, low: int, high: int, by: str | None = None) -> None:
         engine = self.engine
-        if not (engine.keep_between(self.network.objective, low, high) and engine.propagate()):
+        if not (engine.keep_between(self.objective, low, high) and engine.propagate()):
             engine.refute()
         self.close_if_refuted(by or self.name)
 

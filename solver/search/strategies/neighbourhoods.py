@@ -79,7 +79,7 @@ class NeighbourhoodSearch(Strategy):
 
 
 class Neighbourhoods:
-    """Chooses which variables may change, and how many. Of tasks, it keeps the order, not the times."""
+    """Chooses which variables may change, and how many. Tasks keep their order, not their times."""
 
     def __init__(self, network: Network) -> None:
         engine = network.engine
@@ -152,7 +152,7 @@ class Neighbourhoods:
         return {variables[start - i] for i in range(size)}
 
     def _kept_precedences(self, solution: Sequence[int], free: set[int]) -> list[Literal]:
-        """Each task that is not free stays behind the last few that ended before it on a resource."""
+        """A task that is not free stays behind the last few that ended before it on a resource."""
         kept: dict[Literal | None, None] = {}
         for tasks in self._network.resources:
             self._network.budget.check()

@@ -14,6 +14,8 @@ Outcome = OneOf["improved", "exhausted", "open"]
 class Optimiser(Strategy):
     """Keeps its network's root to solutions that beat the pool's, whoever found that."""
 
+    objective: int
+    """The variable that holds the objective."""
     best: list[int]
     """The best solution, with this network's auxiliary variables; empty until there is one."""
 
@@ -44,18 +46,12 @@ class Optimiser(Strategy):
 
     def catch_up(self) -> None:
         """Adopts a better solution that a search on another network has found."""
-        own = (
-            self.best[self.network.objective]
-            if self.best and self.network.objective is not None
-            else None
-        )
-        if self.pool.objective != own:
+        if self.pool.objective != (self.best[self.objective] if self.best else None):
             self.adopt_best()
 
     def stride(self, by: str) -> None:
         """Asks for gains that double, up to half of what is left, while answers come fast."""
-        objective, step = self.network.objective, 1
-        assert objective is not None
+        objective, step = self.objective, 1
         while not self.pool.complete:
             low, high = self.engine.bounds(objective)
             step = min(2 * step, (high - low) // 2)

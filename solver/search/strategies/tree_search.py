@@ -84,6 +84,10 @@ class TreeSearch(Strategy):
         """Whether the engine is at the top of the tree, where others may work."""
         return not self._is_in_run and not self.tree.exhausted
 
+    def cost(self) -> float:
+        """Returns the work that its whole tree seems to need."""
+        return math.inf
+
     def run(self, work: int) -> None:
         engine = self.engine
         if not self._is_in_run:

@@ -7,17 +7,13 @@ from dataclasses import replace
 import pytest
 
 import solver
-from solver.base.options import MAX_COUNT
 from solver.flatten import simplify_tables
 from solver.model import Table
 from solver.search import tuning
-from solver.search.strategies.sat_solver import SatSolver
-from tests.solver.harness import check_solutions, network_of
+from tests.solver.harness import check_solutions
 from tests.solver.problems import (
-    brute_force,
     problem_of,
     random_domains,
-    random_problem,
     random_table,
     random_tight_problem,
     table,
@@ -49,25 +45,6 @@ def told(result, words):
     return any(words in note for note in result.notes)
 
 
-@pytest.mark.parametrize("matrix_cells", [0, 2**18])
-def test_the_clauses_have_exactly_the_problems_solutions(monkeypatch, matrix_cells):
-    monkeypatch.setattr("solver.search.strategies.cnf.MATRIX_CELLS", matrix_cells)
-    for seed in range(80):
-        problem = random_problem(random.Random(seed), most_tuples=400)
-        network = network_of(problem)
-        if not network.engine.propagate():
-            continue
-        different = [[0, 1, 2]] if seed % 3 == 0 else []
-        learner = SatSolver(network, network.tables.split(problem.constraints)[0], different)
-        found = []
-        while learner.run_until(MAX_COUNT):
-            found.append(tuple(learner.solution))
-            literals = zip(learner._encoding.takes, network.domains, found[-1], strict=False)
-            learner._solver.add_clause([-int(of[list(d).index(v)]) for of, d, v in literals])
-        expected = [s for s in brute_force(problem) if not different or len(set(s[:3])) == 3]
-        assert sorted(found) == expected
-
-
 @pytest.mark.parametrize("dense_tuples", [0, 2**18])
 def test_merging_tables_keeps_the_solutions(monkeypatch, dense_tuples):
     monkeypatch.setattr(simplify_tables, "DENSE_TUPLES", dense_tuples)
@@ -83,21 +60,22 @@ def test_merging_tables_keeps_the_solutions(monkeypatch, dense_tuples):
 @pytest.fixture
 def eager(monkeypatch):
     """Every method joins in at once."""
-    for cost in "CLIQUE PAIRWISE_TABLE PAIRWISE_ROW PAIRWISE_PARTNER SAT_START SAT_CELL".split():
+    costs = "CLIQUE PAIRWISE_TABLE PAIRWISE_ROW PAIRWISE_PARTNER LEARNING_CONSTRAINT LEARNING_PART"
+    for cost in costs.split():
         monkeypatch.setattr(tuning, f"{cost}_WORK", 0)
     monkeypatch.setattr(tuning, "HARD_AFTER", 0)
     monkeypatch.setattr(tuning, "PAIRWISE_ROOT_SHARE", 10**4)
-    monkeypatch.setattr(tuning, "SAT_LEAST_SLICE", 0)
+    monkeypatch.setattr(tuning, "LEARNING_CELL_WORK", (0, 0))
     return monkeypatch
 
 
-@pytest.mark.parametrize("method", ["clause learning", "PW-CT"])
+@pytest.mark.parametrize("method", ["lcg", "pw-ct"])
 def test_another_methods_answer_is_right(eager, method):
-    if method == "PW-CT":
-        eager.setattr(tuning, "SAT_MOST_CELLS", 0)
+    if method == "pw-ct":
+        eager.setattr(tuning, "SATISFYING_SHARES", (0, 0))
         eager.setattr(tuning, "PAIRWISE_SHARE_ON_TRIAL", 1000)
     else:
-        eager.setattr(tuning, "SAT_SHARE_NEAR_END", 10**4)
+        eager.setattr(tuning, "SATISFYING_SHARES", (10**4, 10**4))
     answered = set()
     for seed in range(16):
         rng = random.Random(seed)
@@ -108,7 +86,7 @@ def test_another_methods_answer_is_right(eager, method):
         check_solutions(problem, sorted(tuple(s.values()) for s in plain.solutions))
         first = solver.solve(problem)
         assert (first.status, first.solution_count) == (plain.status, min(plain.solution_count, 1))
-        if method in first.notes[-1]:
+        if first.found_by == method:
             answered.add(first.status)
     assert answered == {"sat", "unsat"}
 
@@ -147,7 +125,7 @@ def test_clause_learning_refutes_a_parity_ladder():
     result = solver.solve(parity_ladder(60, odd=True), node_limit=10**6)
     assert result.status == "unsat"
     assert result.stats.sat_conflicts > 0
-    assert result.notes[-1] == "The answer came from clause learning"
+    assert (result.found_by, result.notes[-1]) == ("lcg", "The answer came from clause learning")
 
 
 def test_cliques_refute_pigeons():

@@ -1,4 +1,4 @@
-"""Tests reasons and learnt clauses against the solutions that the constraints' definitions allow."""
+"""Tests reasons and learnt clauses against the solutions that the definitions allow."""
 
 import operator
 import random

@@ -4,6 +4,7 @@ import itertools
 import random
 from contextlib import nullcontext
 from dataclasses import replace
+from operator import itemgetter
 from unittest import mock
 
 import pytest
@@ -23,7 +24,6 @@ from tests.solver.flatten.forms import FORMS, Parts
 from tests.solver.flatten.support import ROUNDS, held_by_bounds, random_term, without_tables
 from tests.solver.harness import check_solutions, network_of
 from tests.solver.problems import problem_of, random_table
-from tests.solver.queries.configurator.oracle import Oracle
 from tests.solver.search.learning.audit import Auditor, assignments, audited, tiny_limits
 from tests.solver.search.test_optimise import knapsack
 from tests.solver.search.test_search import pigeons
@@ -31,12 +31,21 @@ from tests.solver.search.test_search import pigeons
 VARIABLES = 7
 
 
+def _satisfying(problem, tuples):
+    """Asks the checker once for each tuple of the one constraint's scope."""
+    checker, on_scope, verdicts = Checker(problem), itemgetter(*problem.constraints[0].scope), {}
+    for codes in tuples:
+        if on_scope(codes) not in verdicts:
+            verdicts[on_scope(codes)] = checker.violation(list(codes)) is None
+    return [codes for codes in tuples if verdicts[on_scope(codes)]]
+
+
 def mixed_problem(seed):
     """Constraints of any form, added until few solutions are left. Returns it with those."""
     rng = random.Random(seed)
-    domains = [rng.sample(range(4), rng.choice((2, 3, 3, 4))) for _ in range(VARIABLES)]
-    constraints, solutions = [], None
-    while solutions is None or (len(solutions) > 40 and len(constraints) < 6):
+    domains = [rng.sample(range(4), rng.choice((2, 2, 3, 3, 4))) for _ in range(VARIABLES)]
+    constraints, solutions = [], list(itertools.product(*map(sorted, domains)))
+    while len(solutions) > 40 and len(constraints) < 6:
         scope, parts = rng.sample(range(VARIABLES), 5), Parts(rng)
         if parts.flip(0.1):
             constraint = random_table(rng, domains, scope[: rng.randint(2, 4)])
@@ -47,11 +56,10 @@ def mixed_problem(seed):
             constraint = renamed(FORMS[rng.choice(list(FORMS))](parts), scope.__getitem__)
         if not constraint.scope:
             continue
-        allowed = set(map(tuple, Oracle(problem_of(domains, [constraint])).solutions({})))
-        left = allowed if solutions is None else solutions & allowed
-        if left or (allowed and parts.flip(0.3)):
+        left = _satisfying(problem_of(domains, [constraint]), solutions)
+        if left or (constraints and parts.flip(0.1)):
             constraints, solutions = [*constraints, constraint], left
-    return problem_of(domains, constraints), sorted(solutions)
+    return problem_of(domains, constraints), solutions
 
 
 def listed_by_learning(problem, solutions):
@@ -172,4 +180,4 @@ def test_learnt_clauses_count_toward_the_memory_cap():
     result = solver.solve(pigeons(14), algorithm="lcg", budget=Watchful(), node_limit=10**6)
     assert result.stopped_by == "memory_limit"
     assert result.notes[-1].startswith("The clauses would need")
-    assert result.stats.learnt_clauses > 100
+    assert result.stats.sat_conflicts > 100
