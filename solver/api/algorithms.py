@@ -30,9 +30,7 @@ class Algorithm(NamedTuple):
     def policy(self, kind: JobKind) -> Policy:
         """Returns what the stages need to know of it, for this kind of job."""
         if self.load_post is None:
-            return (LEARNING if self.learns else Policy())._replace(
-                simplifies_tables=kind == "solve"
-            )
+            return (LEARNING if self.learns else Policy())._replace(presolves=kind == "solve")
         return Policy(self.load_post(), self.binary_only, uses_portfolio=False)
 
     def with_defaults(self, options: Options) -> Options:
@@ -289,8 +287,8 @@ _OWN_OPTIONS = {option for entry in _ALL for option in entry.options}
 _SEARCH_OPTIONS = ("solutions", "keep", "node_limit", "var_order", "branching", "restarts")
 _NOT_FOR_KIND = {
     "solve": ("count",),
-    "preprocess": (*_SEARCH_OPTIONS, "count", "explain"),
-    "configure": ("solutions", "keep"),
+    "preprocess": (*_SEARCH_OPTIONS, "count", "explain", "gap"),
+    "configure": ("solutions", "keep", "gap"),
 }
 
 

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, BinaryIO
@@ -106,6 +106,21 @@ class Session:
                 self.budget.check()
             facts.max_arity = max(facts.max_arity, len(constraint.scope))
         self.result.notes += problem.notes
+
+    def presolve(
+        self, problem: Problem, keeps_all: bool
+    ) -> tuple[Problem, Callable[[list[int]], list[int]] | None]:
+        """Returns an easier problem, and what maps its solutions back unless they are the same."""
+        if not self.policy.presolves or not any(
+            c.is_arithmetic or c.kind == "nValues" for c in problem.constraints
+        ):
+            return problem, None
+        with self.phase("init"):
+            from solver.presolve.simplify import presolve
+
+            presolved = presolve(problem, self.budget, keeps_all)
+        self.result.notes += presolved.notes
+        return presolved.problem, None if presolved.problem is problem else presolved.restore
 
     def propagate(self, problem: Problem) -> Network:
         """Runs the init and preprocess phases, and returns the network. It is refuted if unsat."""

@@ -37,6 +37,7 @@ def solve(
     def deliver(solutions: list[list[int]], objective: int | None = None) -> None:
         if solutions:
             with session.phase("verify"):
+                solutions = list(map(restore, solutions)) if restore else solutions
                 session.verify(problem, solutions, objective)
                 result.solutions += map(problem.decode_solution, solutions[: session.options.keep])
 
@@ -45,7 +46,8 @@ def solve(
         problem = assuming(whole, session.options.assume)
         if problem.objective is not None and session.options.solutions != 1:
             raise InvalidOptionError("solutions must be 1 for a problem with an objective")
-        network = session.propagate(problem)
+        easier, restore = session.presolve(problem, keeps_all=session.options.solutions != 1)
+        network = session.propagate(easier)
         if not network.engine.refuted:
             pool = SolutionPool(network, deliver)
             with session.phase("search"):
@@ -53,6 +55,7 @@ def solve(
     if pool is not None:
         deliver(pool.solutions, pool.objective)
         result.solution_count, result.objective = pool.count, pool.objective
+        result.bound = pool.bound
         if pool.count:
             is_optimal = pool.complete and problem.objective is not None
             result.status = "optimal" if is_optimal else "sat"

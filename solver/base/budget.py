@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-StopReason = Literal["time_limit", "node_limit", "memory_limit", "cancelled"]
+StopReason = Literal["time_limit", "node_limit", "memory_limit", "cancelled", "gap"]
 
 REPORT_INTERVAL = 0.1
 MEGABYTE = 2**20
@@ -29,6 +29,7 @@ class Progress(NamedTuple):
     nodes: int = 0
     solutions: int = 0
     objective: int | None = None
+    bound: int | None = None
 
 
 class Budget:
@@ -99,6 +100,9 @@ class Budget:
     def improve(self, objective: int) -> None:
         self.progress = self.progress._replace(objective=objective)
         self._report()
+
+    def bound(self, bound: int | None) -> None:
+        self.progress = self.progress._replace(bound=bound)
 
     def _report(self) -> None:
         if self._on_progress is not None:

@@ -36,6 +36,9 @@ class Options:
         None, "Seconds for all phases together: 60 on the service, no limit locally.", gt=0
     )
     node_limit: int | None = _option(None, "How many assignments the search may try.", ge=0)
+    gap: float = _option(
+        0, "Stop once |objective - bound| is at most this share of max(1, |objective|).", ge=0
+    )
     var_order: VarOrder | None = _option(
         None, "Which variable to branch on: chosen by auto, else dom/wdeg."
     )
@@ -87,6 +90,8 @@ class Options:
             value = getattr(self, name)
             if isinstance(value, int) and not least <= value <= MAX_COUNT:
                 raise InvalidOptionError(f"{name} must be from {least} to 2^63 - 1, not {value}")
+        if self.gap < 0:
+            raise InvalidOptionError(f"gap must be 0 or more, not {self.gap}")
         if self.time_limit is not None and not 0 < self.time_limit < 1e18:
             raise InvalidOptionError(
                 f"time_limit must be above 0 and below 1e18, not {self.time_limit}"

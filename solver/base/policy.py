@@ -12,8 +12,8 @@ class Policy(NamedTuple):
     for the default propagators. With one, every small expression is a table."""
     binary_only: bool = False
     """`post` takes only constraints on two variables."""
-    simplifies_tables: bool = False
-    """Tables may be merged, which prunes more than GAC does."""
+    presolves: bool = False
+    """The model may be rewritten and tables merged, which prunes more than GAC does."""
     uses_portfolio: bool = True
     """Several strategies take turns. Otherwise the search is the papers' plain one."""
     learns: bool = False
@@ -21,4 +21,4 @@ class Policy(NamedTuple):
     learns clauses."""
 
 
-LEARNING = Policy(simplifies_tables=True, uses_portfolio=False, learns=True)
+LEARNING = Policy(presolves=True, uses_portfolio=False, learns=True)

@@ -99,6 +99,7 @@ class SolveResult(Result):
     solutions: list[dict[str, Choice]] = field(default_factory=list)
     solution_count: int = _described(0, "Exact with solutions=all when stopped_by is null.")
     objective: int | None = None
+    bound: int | None = _described(None, "Proved: no solution has a better objective.")
     found_by: str | None = _described(None, "Under auto, the strategy that gave the answer.")
     conflict: SolveConflict | None = _described(None, "With explain, why the status is unsat.")
 

@@ -20,6 +20,9 @@ cdef class Engine:
     cdef Log log
     cdef readonly bint learns
     cdef public Propagator clauses  # the clause store, if there is one
+    cdef public Propagator accelerator  # runs when a propagation makes very many changes
+    cdef public i64 patience  # how many it may make before the next such run
+    cdef int overruns  # how often this propagation has lost patience
     cdef Domain** domains
     cdef readonly int variable_count
     cdef readonly list scopes

@@ -26,7 +26,7 @@ from cython.cimports.solver.engine.domains import (
 )
 from cython.cimports.solver.engine.log import DECISION, drop_levels, forget, new_history
 from cython.cimports.solver.engine.memory import room_for
-from cython.cimports.solver.engine.reasons import p_reason
+from cython.cimports.solver.engine.reasons import p_reason, rank_of, root_max, root_min
 from cython.cimports.solver.engine.trail import (
     close_trail,
     open_trail,
@@ -163,7 +163,14 @@ class Engine:
         while self.started < len(self.propagators):
             self.schedule(self.propagators[self.started])
             self.started += 1
+        self.overruns = 0
+        due: i64 = INT64_MAX if self.accelerator is None else self.changes.clock + self.patience
         while True:
+            if self.changes.clock > due:
+                self.overruns += 1
+                if not self.run(self.accelerator):
+                    break
+                due = self.changes.clock + (self.patience << min(self.overruns, 32))
             if self.log.read < self.log.size and not self.run(self.clauses):
                 break
             domain: p_domain = next_change(cython.address(self.changes))
@@ -293,7 +300,7 @@ class Engine:
     def release(self) -> None:
         """Lets go of the propagators, which hold the engine, and so its memory."""
         self.propagators.clear()
-        self.clauses = None
+        self.clauses = self.accelerator = None
 
     # What follows serves Python callers. The changes return False if they would empty the domain.
 
@@ -310,6 +317,20 @@ class Engine:
 
     def bounds(self, variable: int) -> tuple[int, int]:
         return min_of(self.domain(variable)), max_of(self.domain(variable))
+
+    def root_bounds(self, variable: int) -> tuple[int, int]:
+        """In an engine that learns: the bounds at the root's last fixpoint."""
+        return root_min(self.domain(variable)), root_max(self.domain(variable))
+
+    def meets(self, variable: int, low: i64, high: i64) -> bool:
+        """Whether the domain has a value in this range."""
+        domain: p_domain = self.domain(variable)
+        index: i64 = next_index(domain, rank_of(domain, low) - 1)
+        return index >= 0 and value_at(domain, index) <= high
+
+    def charge(self, work: i64) -> None:
+        """Counts work that Python has done, and may check the limits."""
+        spend(self, work)
 
     def has_bits(self, variable: int) -> bool:
         """Whether the domain has a bit set, as against being held by its bounds."""

@@ -2,12 +2,12 @@
 
 from solver.engine.core cimport Engine, Propagator
 from solver.engine.domains cimport (
-    BOUNDS, CHANGED, Domain, assign_index, has_index, index_at_least, keep_bits, keep_indexes,
-    keep_range, max_of, min_of, next_index, remove_index,
+    BOUNDS, CHANGED, Domain, assign_index, has_index, keep_bits, keep_indexes,
+    keep_range, max_of, min_of, next_index, remove_index, value_at,
 )
 from solver.engine.log cimport EQ, GE, LE, NE
 from solver.engine.reasons cimport (
-    Reason, add_premise, because_outside, past_first, past_last, past_meets,
+    Reason, add_premise, because_outside, past_first, past_last, past_meets, rank_of,
 )
 from solver.engine.words cimport bit, i64, word
 
@@ -31,16 +31,17 @@ cdef struct Test:
     i64 index
     int kind
 
-# At depth 0 only: values that are already gone may fall on either side.
+# Values that are gone at the root may fall on either side.
 cdef inline Literal literal_between(Domain* domain, i64 low, i64 high, bint positive) noexcept:
     cdef Literal literal
+    cdef bint at_root = domain.changes.trail.depth == 0
+    cdef i64 least = min_of(domain) if at_root else value_at(domain, 0)
+    cdef i64 most = max_of(domain) if at_root else value_at(domain, domain.capacity - 1)
     literal.domain, literal.positive, literal.mask = domain, positive, 0
     literal.first, literal.last = 1, 0
-    if low <= max_of(domain) and high >= min_of(domain):
-        literal.first = 0 if low <= min_of(domain) else index_at_least(domain, low)
-        literal.last = domain.capacity - 1
-        if high < max_of(domain):
-            literal.last = index_at_least(domain, high + 1) - 1
+    if low <= most and high >= least:
+        literal.first = 0 if low <= least else rank_of(domain, low)
+        literal.last = domain.capacity - 1 if high >= most else rank_of(domain, high + 1) - 1
     if literal.first <= literal.last:
         literal.mask = ~(bit(literal.first) - 1) & (bit(literal.last) | (bit(literal.last) - 1))
     if not positive:

@@ -132,7 +132,10 @@ class Poster:
         if count < 2:
             return
         variables, offsets = zip(*map(self.terms.view, terms), strict=True)
+        if not excepted and len(set(zip(variables, offsets, strict=True))) < count:
+            engine.refute()
         AllDifferentByValue(engine, variables, offsets, excepted)
+        self.network.linear.distinct.append((variables, offsets, excepted))
         if count == 2:
             return
         if count <= MATCHED_VARIABLES and (dense := self.terms.dense_span(variables, offsets)):
@@ -178,6 +181,19 @@ class Poster:
             differing = [i for i, (x, y) in enumerate(zip(xs, ys, strict=True)) if x != y]
             xs, ys = [xs[i] for i in differing], [ys[i] for i in differing]
             LexLess(self.engine, xs, ys, constraint.operator in ("lt", "gt"))
+            if any(self.engine.size(x) > LISTED_SIZE for x in (*xs, *ys)):
+                self._compare_in_turn(xs, ys, constraint.operator in ("lt", "gt"))
+
+    def _compare_in_turn(self, xs: list[int], ys: list[int], is_strict: bool) -> None:
+        """Spells lex out as comparisons, in which a cycle of bounds can be found."""
+        builder = self.builder
+        tied = builder.true
+        for x, y in zip(xs, ys, strict=True):
+            difference = LinearExpr({x: 1, y: -1})
+            builder.any_of([~tied, builder.within(difference, None, 0)], builder.true)
+            tied = builder.all_of([tied, builder.within(difference, 0, None)])
+        if is_strict:
+            builder.link(tied, builder.false)
 
     def _positions(self, term: Term, start: int, count: int) -> tuple[int, int]:
         """Demands that the term is one of `count` positions from `start`.
@@ -275,6 +291,7 @@ class Poster:
         terms = tuple(map(Var, successors))
         self._all_different(terms)
         OneCircuit(self.engine, successors, constraint.start)
+        self.network.linear.circuits.append((successors, constraint.start))
         size = self.terms.named(size_of_circuit(terms, constraint.start))
         self._require(call("ge", size, 2))
         if constraint.size is not None:

@@ -1,6 +1,6 @@
 """Global constraints and objectives, rewritten as expressions and simpler constraints."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, singledispatch
 from itertools import pairwise
@@ -90,7 +90,19 @@ def loads_at_events(c: model.Cumulative, flat: GlobalFlattener) -> Iterator[Term
     """The load is 0 at first, and changes only where a task starts or ends."""
     ends = [flat.named(call("add", *task)) for task in zip(c.origins, c.lengths, strict=True)]
     yield satisfies(0, c.condition, flat)
-    for instant in (*c.origins, *ends):
+    yield from _loads_at((*c.origins, *ends), ends, c, flat)
+
+
+def loads_at_starts(c: model.Cumulative, flat: GlobalFlattener) -> Iterator[Term]:
+    """The load is greatest where some task starts, if no height is negative."""
+    ends = [call("add", *task) for task in zip(c.origins, c.lengths, strict=True)]
+    return _loads_at(c.origins, ends, c, flat)
+
+
+def _loads_at(
+    instants: Terms, ends: Sequence[Term], c: model.Cumulative, flat: GlobalFlattener
+) -> Iterator[Term]:
+    for instant in instants:
         running = [
             call("and", call("le", origin, instant), call("lt", instant, end))
             for origin, end in zip(c.origins, ends, strict=True)

@@ -4,14 +4,17 @@ Given `into`, a function makes that variable its result instead of adding one.
 """
 
 from collections.abc import Hashable, Sequence
+from itertools import product
 
 import numpy as np
 
 from solver.base.errors import UnsupportedError
+from solver.engine.literal import Literal
 from solver.flatten.interval_compiler import post_by_intervals
 from solver.flatten.primitives import LARGEST, LinearExpr, Overflow, PrimitiveBuilder
-from solver.flatten.tuning import TOTAL_ROWS
-from solver.model import IntSet, Relation, Table, Term, Var, call
+from solver.flatten.tuning import LISTED_SIZE, TOTAL_ROWS
+from solver.linear.facts import Row
+from solver.model import WIDE, IntSet, Relation, Table, Term, Var, call
 from solver.model.walk import shape_of
 from solver.propagators.arithmetic.element import Element
 from solver.propagators.arithmetic.interval import evaluate_rows
@@ -28,6 +31,16 @@ class Functions:
         if into is None:
             return self.builder.new(IntSet.between(low, high), arguments)
         return into
+
+    def _one_of(self, rows: list[Row], result: int) -> None:
+        """Notes that one of the rows holds. Over a wide result, learning may branch on which."""
+        builder = self.builder
+        self.network.linear.choices.append(rows)
+        if self.engine.learns and self.engine.size(result) > WIDE:
+            cases = [
+                builder.within(LinearExpr(dict(row.addends)), row.low, row.high) for row in rows
+            ]
+            builder.any_of(cases, builder.true)
 
     def tabulated(self, term: Term, scope: Sequence[int], most_rows: int) -> int | None:
         """Ties the result to the scope by a table, which is arc consistent; None if too large."""
@@ -102,6 +115,10 @@ class Functions:
             return x
         result = self._result(max(0, -high), max(-low, high), (x,), into)
         Absolute(self.engine, x, result)
+        if x != result:
+            for sign in (1, -1):
+                self.builder.note(Row([(x, sign), (result, -1)], None, 0))
+            self._one_of([Row([(x, sign), (result, -1)], 0, None) for sign in (1, -1)], result)
         return result
 
     def product(self, x: int, y: int, into: int | None = None) -> int:
@@ -110,6 +127,13 @@ class Functions:
         corners = [a * b for a in self.builder.bounds(x) for b in self.builder.bounds(y)]
         result = self._result(min(corners), max(corners), (x, y), into)
         Product(self.engine, x, y, result)
+        if len({x, y, result}) == 3:
+            # McCormick's planes: the distances of x and y from a corner have a product of one sign.
+            for (a, s), (b, t) in product(
+                *[zip(self.builder.bounds(v), (1, -1), strict=True) for v in (x, y)]
+            ):
+                addends = [(v, s * t * c) for v, c in ((result, 1), (x, -b), (y, -a)) if c]
+                self.builder.note(Row(addends, -s * t * a * b, None))
         return result
 
     def extremum(self, operator: str, variables: Sequence[int], into: int | None = None) -> int:
@@ -118,8 +142,11 @@ class Functions:
         pick, sign = (max, 1) if operator == "max" else (min, -1)
         result = self._result(pick(lows), pick(highs), variables, into)
         Extremum(self.engine, variables, result, sign)
-        for x in variables:
-            self.builder.cycles.note([(x, sign), (result, -sign)], 0, self.builder.true)
+        others = [x for x in variables if x != result]
+        for x in others:
+            self.builder.note(Row([(x, sign), (result, -sign)], None, 0))
+        if len(others) == len(variables):
+            self._one_of([Row([(x, sign), (result, -sign)], 0, None) for x in variables], result)
         return result
 
     def division(self, x: int, y: int) -> tuple[int, int]:
@@ -169,6 +196,14 @@ class Functions:
                 values = IntSet.between(values.min, values.max)
             into = self.builder.new(values, (index, *array) if len(array) <= 2 else (index,))
         Element(self.engine, array, index, start, into)
+        self.network.linear.elements.append((array, index, start, into))
+        if self.engine.size(into) > LISTED_SIZE and into not in array:
+            cases = [
+                Row([(x, 1), (into, -1)], 0, 0, Literal(index, i, i))
+                for i, x in enumerate(array, start)
+            ]
+            self.network.linear.rows += cases
+            self.network.linear.choices.append(cases)
         return into
 
 

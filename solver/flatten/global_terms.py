@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from solver.engine.literal import Literal
 from solver.flatten.expressions import Flattener
 from solver.flatten.tuning import FEW_DISTINCT, MOST_SOURCES
 from solver.model import Call, IntSet, Term, Var
@@ -62,4 +63,7 @@ class GlobalFlattener(Flattener):
         }
         for kind in (Occurrences, CountFlow):
             kind(self.engine, variables, *span, list(counts), list(counts.values()))
+        for value, count in counts.items() if self.engine.learns else ():
+            tests = [Literal(x, value, value) for x in variables]
+            self.network.linear.counts.append((count, tests, [1] * len(tests)))
         return [Var(counts[value]) if value in counts else 0 for value in values]

@@ -12,6 +12,7 @@ from solver.base.results import ProblemFacts
 from solver.engine.core import Engine
 from solver.engine.tables import IndexTable, Tables
 from solver.flatten.tuning import AMOUNT_SIZE
+from solver.linear.facts import LinearFacts
 from solver.model import WIDE, Constraint, IntSet, Member, Problem, Table
 from solver.model.walk import variables_in
 from solver.presolve.assume import with_domains
@@ -59,6 +60,7 @@ class Network:
         """Auxiliary variables that say which of two tasks comes first."""
         self.resources: list[list[tuple[int, int]]] = []
         """For each noOverlap of intervals and each cumulative, its tasks' origins and lengths."""
+        self.linear = LinearFacts()
         self.poster: Any = None
         """What posted all but the tables, if anything did. A strategy may post more with it."""
         self.live_rows: dict[Constraint, tuple[IndexTable, Callable[[], RowNumbers]]] = {}

@@ -49,6 +49,11 @@ def build_network(
     if problem.objective is not None:
         network.objective = defaults.poster.post_objective(problem.objective)
     defaults.post(constraints)
+    if network.linear.rows:
+        from solver.propagators.arithmetic.cycles import CREEPING_SIZE, Cycles
+
+        if any(domain.size > CREEPING_SIZE for domain in network.domains):
+            Cycles(network.engine, network.linear)
     return network
 
 
@@ -85,7 +90,7 @@ class Defaults:
             constraints = [c for c in derived if not _apply_unary(network, c)]
         tables, left = network.tables.split(to_tabulate)
         assert not left, "only tables and small expressions come this far"
-        if network.policy.simplifies_tables:
+        if network.policy.presolves:
             tables = post_clauses(network.engine, simplified(network, tables))
         if network.policy.learns:
             explained.post_tables(network, tables)

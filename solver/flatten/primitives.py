@@ -12,8 +12,8 @@ from typing import NamedTuple
 from solver.engine.literal import Literal
 from solver.flatten.network import Network
 from solver.flatten.tuning import AMOUNT_SIZE, LISTED_SIZE, LONG_SUM, MOST_SOURCES
+from solver.linear.facts import Row
 from solver.model import MAX_INTEGER, IntSet
-from solver.propagators.arithmetic.cycles import Cycles
 from solver.propagators.arithmetic.difference import Difference, Equal
 from solver.propagators.arithmetic.linear import Linear, LongSum
 from solver.propagators.cardinality.count import Count
@@ -43,7 +43,6 @@ class PrimitiveBuilder:
     def __init__(self, network: Network) -> None:
         self.network, self.engine, self.bounds = network, network.engine, network.engine.bounds
         self.listed_size = AMOUNT_SIZE if self.engine.learns else LISTED_SIZE
-        self.cycles = Cycles(self.engine)
         self._constants: dict[int, int] = {}
         self._literals: dict[Hashable, Literal] = {}
         self._counted: dict[int, list[tuple[int, Literal]]] = {}
@@ -126,6 +125,8 @@ class PrimitiveBuilder:
 
     def _disjunction(self, literals: list[Literal], reification: Literal) -> None:
         clauses = self.engine.clauses
+        if self.engine.learns:
+            self.network.linear.disjunctions.append((literals, reification))
         if not (self.engine.learns and all(map(clauses.is_atom, (*literals, reification)))):
             Disjunction(self.engine, literals, reification)
             return
@@ -172,11 +173,14 @@ class PrimitiveBuilder:
             at_least, at_most = [int((low <= v <= high) == positive) for v in (least, most)]
             slope = at_most - at_least
             return LinearExpr({x: slope} if slope else {}, at_least - slope * least)
-        key = Literal(x, low, high)
-        if key not in self._literals:
-            self._disjunction([key], self._reification_for(key, None, (x,)))
-        flag = self._literals[key].variable
+        flag = self.flag_of(Literal(x, low, high))
         return LinearExpr({flag: 1}) if positive else LinearExpr({flag: -1}, 1)
+
+    def flag_of(self, test: Literal) -> int:
+        """A variable that is 1 where a positive literal is true, and 0 elsewhere."""
+        if test not in self._literals:
+            self._disjunction([test], self._reification_for(test, None, (test.variable,)))
+        return self._literals[test].variable
 
     def count(self, weighted: Iterable[tuple[Literal, int]]) -> LinearExpr:
         """The total weight of the true literals."""
@@ -195,6 +199,7 @@ class PrimitiveBuilder:
         units = [weight // unit for weight in weights.values()]
         total = self.new(IntSet.between(0, sum(units)), [literal.variable for literal in weights])
         Count(self.engine, list(weights), units, total)
+        self.network.linear.counts.append((total, list(weights), units))
         self._counted[total] = list(zip(units, weights, strict=True))
         return LinearExpr({total: unit}, constant)
 
@@ -302,14 +307,17 @@ class PrimitiveBuilder:
             Linear(self.engine, variables, coefficients, low, high, reification)
         if self.engine.learns and low == high and reification == self.true:
             self._note_total(addends, low)
-        if self.cycles.concerns(addends):
-            negated = [(x, -a) for x, a in addends]
-            self.cycles.note(addends, high, reification)
-            if one_sided:
-                self.cycles.note(negated, -high - 1, ~reification)
-            else:
-                self.cycles.note(negated, -low, reification)
+        self.note(Row(addends, None if one_sided else low, high, reification))
+        if one_sided:
+            self.note(Row(addends, high + 1, None, ~reification))
         return reification
+
+    def note(self, row: Row) -> None:
+        """Records a linear statement that follows from what has been posted."""
+        if row.condition != self.false:
+            self.network.linear.rows.append(
+                row._replace(condition=None) if row.condition == self.true else row
+            )
 
     def either(self, first: LinearExpr, second: LinearExpr) -> None:
         """Demands that one of the two is 0 or more. As in scheduling, search decides which."""

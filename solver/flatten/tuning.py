@@ -42,7 +42,8 @@ CLAUSE_ROWS = 1024
 """For learning, each of up to this many forbidden rows is a clause, which is its own reason."""
 
 ORDERED_BOXES = 48
-"""For learning, up to this many boxes get a variable for each way in which two may lie apart."""
+"""For learning, or over wide domains, up to this many boxes get a variable for each way in which two
+may lie apart. So do the tasks of a cumulative over wide domains."""
 
 FEW_DISTINCT = 4
 """For learning, nValues on so few variables keeps its propagator: all of its scope is a short
@@ -54,3 +55,10 @@ entry in the log, and a literal in clauses."""
 
 LONG_SUM = 12
 """With more addends, following each change costs less than adding them all up again."""
+
+RELAXED_ENTRIES = 120_000
+"""The entries of a linear relaxation. With more, its first solve alone takes seconds."""
+
+RELAXED_VALUES, RELAXED_ROWS, RELAXED_CONFLICTS = 12_000, 600, 32
+"""A relaxation takes an allDifferent by its values, a table by its allowed rows, and a table by its
+forbidden rows, up to so many. Larger ones add many columns, and seldom move the bound."""

@@ -1,12 +1,13 @@
 """Builds XCSP3-core's global constraints from their named parts, whether XML or JSON holds them."""
 
 from collections.abc import Callable, Sequence, Sized
+from itertools import islice
 from typing import Any, Protocol
 
 from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.words import quoted
-from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Term, Var
+from solver.model import SYMBOL_BASE, Call, Constraint, Intension, IntSet, Term, Var
 from solver.model import globals as model
 from solver.model.globals import Condition, Terms, Transition
 
@@ -186,8 +187,13 @@ def _precedence(parts: Parts) -> list[Constraint]:
         raise InvalidProblemError("precedence on expressions needs its values")
     domains = {parts.builder.variables[term.id].domain for term in terms if isinstance(term, Var)}
     union = IntSet.union_of(interval for domain in domains for interval in domain.intervals)
-    parts.builder.expect_entries(4 * union.size)
-    return [model.Precedence(terms, tuple(union))]
+    if union.size <= 16 * len(terms) or union.max >= SYMBOL_BASE:
+        parts.builder.expect_entries(4 * union.size)
+        return [model.Precedence(terms, tuple(union))]
+    # A list of n terms never reaches beyond the first n values.
+    values = tuple(islice(union, len(terms)))
+    limits = [Intension(Call("le", (term, values[-1]))) for term in terms]
+    return [model.Precedence(terms, values), *limits]
 
 
 def _sum(parts: Parts) -> list[Constraint]:

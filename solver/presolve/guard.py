@@ -1,7 +1,7 @@
 """Puts groups of constraints under selectors: variables that switch them on."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import fields, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from solver.base.budget import Budget
 from solver.model import (
@@ -10,13 +10,14 @@ from solver.model import (
     Intension,
     IntSet,
     Problem,
-    Table,
     Term,
     Var,
     Variable,
     call,
 )
-from solver.model.walk import rewritten
+from solver.model import globals as model
+from solver.model.expression import total
+from solver.presolve.substitute import substituted
 
 
 def guarded(
@@ -43,30 +44,54 @@ def _under(
     """Yields the group's guarded form, and adds the copies to `variables`."""
     copies: dict[int, int] = {}
 
-    def copy_of(x: int) -> int:
+    def copy_of(x: int) -> Var:
         if x not in copies:
             copies[x] = len(variables)
             variables.append(variables[x])
-        return copies[x]
+        return Var(copies[x])
 
     for constraint in group:
-        if isinstance(constraint, Intension) and _is_always_defined(constraint.expression):
-            yield Intension(call("or", is_off, constraint.expression))
+        terms = _as_expressions(constraint)
+        if terms is not None and all(map(_is_always_defined, terms)):
+            yield from (Intension(call("or", is_off, term)) for term in terms)
         else:
-            yield renamed(constraint, copy_of)
+            yield substituted(constraint, copy_of)
     for x, copy in copies.items():
         yield Intension(call("or", is_off, call("eq", Var(x), Var(copy))))
 
 
-def renamed(constraint: Constraint, rename: Callable[[int], int]) -> Constraint:
-    """Returns the same constraint on other variables."""
-    if isinstance(constraint, Table):
-        return replace(constraint, columns=tuple(map(rename, constraint.columns)))
-    parts = {
-        field.name: rewritten(getattr(constraint, field.name), Var, lambda v: Var(rename(v.id)))
-        for field in fields(constraint)
-    }
-    return replace(constraint, **parts)
+def _as_expressions(constraint: Constraint) -> list[Term] | None:
+    """Sums and counts are guarded as they are, so that a linear relaxation sees through the guard."""
+    if isinstance(constraint, Intension):
+        return [constraint.expression]
+    if isinstance(constraint, model.Sum):
+        pairs = zip(constraint.terms, constraint.coefficients, strict=True)
+        return _meets(total([call("mul", *pair) for pair in pairs]), constraint.condition)
+    if isinstance(constraint, model.Count) and constraint.values:
+        values = Call("set", constraint.values)
+        return _meets(
+            total([call("in", term, values) for term in constraint.terms]), constraint.condition
+        )
+    if isinstance(constraint, model.Cardinality) and not constraint.closed and constraint.terms:
+        terms: list[Term] = []
+        for value, occurs in zip(constraint.values, constraint.occurs, strict=True):
+            condition = model.Condition("in" if isinstance(occurs, IntSet) else "eq", occurs)
+            if (
+                parts := _as_expressions(model.Count(constraint.terms, (value,), condition))
+            ) is None:
+                return None
+            terms += parts
+        return terms or None
+    return None
+
+
+def _meets(term: Term, condition: model.Condition) -> list[Term] | None:
+    operator, operand = condition
+    if not isinstance(operand, IntSet):
+        return [call(operator, term, operand)]
+    if operator == "in" and len(operand.intervals) == 1:
+        return [call("ge", term, operand.min), call("le", term, operand.max)]
+    return None
 
 
 def _is_always_defined(term: Term) -> bool:

@@ -133,7 +133,7 @@ class _Selectors(Generic[Item]):
         self._satisfier = Satisfier(build_network(problem, LEARNING, context))
 
     def refute(self, items: list[Item]) -> list[Item] | None:
-        if self._satisfier.solve([Literal(self._selectors[item], 1, 1) for item in items]):
+        if self._satisfier.decide([Literal(self._selectors[item], 1, 1) for item in items]):
             return None
         if (core := self._satisfier.core()) or not self._groups:
             return [items[i] for i in core]

@@ -32,11 +32,13 @@ def search(network: Network, pool: SolutionPool) -> None:
     if not network.policy.uses_portfolio:
         tree = _plain_search(network, pool)
         leader: Strategy = tree
+        helpers = []
         if network.policy.learns:
             from solver.search.strategies.learning import ClauseLearning
 
-            leader = ClauseLearning(network, pool, tree)
-        schedule(leader, 1)
+            leader = learner = ClauseLearning(network, pool, tree)
+            helpers.append(Helpers(tuning.HARD_AFTER, lambda: _helpers_of(learner)))
+        schedule(leader, 1, *helpers)
         schedule(Enumeration(tree), pool.wanted)
         return
     rotation = Rotation(network, pool)
@@ -116,11 +118,17 @@ def _learners(leader: TreeSearch) -> list[Strategy]:
 
 def _helpers_of(learner: "ClauseLearning") -> list[Strategy]:
     from solver.search.strategies.cores import CoreGuided
+    from solver.search.strategies.feasibility_jump import FeasibilityJump
     from solver.search.strategies.neighbourhoods import NeighbourhoodSearch
+    from solver.search.strategies.relaxed_search import RelaxedSearch
 
-    if learner.network.objective is None or learner.network.options.var_order is not None:
+    network = learner.network
+    if network.options.var_order is not None or network.poster is None:
         return []
-    return [CoreGuided(learner), NeighbourhoodSearch(learner)]
+    linear = [RelaxedSearch(learner), FeasibilityJump(learner)]
+    if network.objective is None:
+        return linear
+    return [CoreGuided(learner), *linear, NeighbourhoodSearch(learner)]
 
 
 class Enumeration(Strategy):

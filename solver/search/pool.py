@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from solver.base.budget import Stopped
 from solver.base.options import MAX_COUNT
 from solver.flatten.network import Network
 
@@ -24,6 +25,13 @@ class SolutionPool:
         self.solutions: list[list[int]] = []
         """The kept solutions not yet delivered, as codes. With an objective, the best one alone."""
         self.objective: int | None = None
+        self.bound: int | None = None
+        """No solution has a better objective."""
+        if network.objective is not None:
+            self.bound = network.engine.bounds(network.objective)[not network.minimises]
+            network.budget.bound(self.bound)
+        self.relaxed: dict[int, tuple[float, int]] = {}
+        """Each variable's value at the linear relaxation's optimum, and its reduced cost."""
         self.counted: int = -network.engine.solutions
         """What the count adds to the engine's own counter."""
         self.complete = False
@@ -47,6 +55,35 @@ class SolutionPool:
     def close(self, by: str) -> None:
         """Takes a strategy's proof that no other solution, or no better one, exists."""
         self.complete, self.found_by = True, by
+        if self._network.objective is not None:
+            self.bound = self.objective
+            self._network.budget.bound(self.bound)
+
+    def take_bounds(self, by: str, low: int, high: int) -> None:
+        """Takes a strategy's proof that any better solution has its objective in this range."""
+        if self.complete or self.bound is None:
+            return
+        minimises = self._network.minimises
+        self.bound = max(self.bound, low) if minimises else min(self.bound, high)
+        if self.objective is not None:
+            if self.bound >= self.objective if minimises else self.bound <= self.objective:
+                self.close(by)
+        self._network.budget.bound(self.bound)
+        self._stop_at_gap(by)
+
+    def _stop_at_gap(self, by: str) -> None:
+        gap = self._network.options.gap
+        if not gap or self.complete or self.objective is None or self.bound is None:
+            return
+        from decimal import Decimal  # 0.1 means a tenth, and objectives pass a double's precision.
+
+        numerator, denominator = Decimal(repr(gap)).as_integer_ratio()
+        if self.objective == self.bound:
+            self.close(by)
+        elif abs(self.objective - self.bound) * denominator <= numerator * max(
+            1, abs(self.objective)
+        ):
+            raise Stopped("gap")
 
     def record(
         self, by: str, solution: list[int] | None = None, objective: int | None = None
@@ -63,6 +100,7 @@ class SolutionPool:
             self.solutions, self.objective = [solution], objective
             network.budget.count(network.context.nodes, self.count)
             network.budget.improve(objective)
+            self._stop_at_gap(by)
         elif self.has_room:
             self.solutions.append(solution)
             if self._deliver and len(self.solutions) * len(solution) >= BATCH_VALUES:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from solver.base.options import MAX_COUNT
 from solver.search import tuning
 from solver.search.strategy import Strategy
 
@@ -34,8 +35,10 @@ def schedule(leader: Strategy, solutions: int, *helpers: Helpers) -> None:
                 while not is_settled() and helper.is_ready(credits[helper]):
                     credits[helper] -= _run(helper, int(credits[helper]))
             if not is_settled():
-                due = waiting[0].after + started - leader.engine.work if waiting else tuning.SLICE
-                _run(leader, min(max(due, 1), tuning.SLICE))
+                work = tuning.SLICE if credits else MAX_COUNT
+                if waiting:
+                    work = min(work, max(waiting[0].after + started - leader.engine.work, 1))
+                _run(leader, work)
     finally:
         for strategy in (leader, *credits):
             strategy.finish()

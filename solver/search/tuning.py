@@ -154,6 +154,25 @@ literal, which then stays in the network."""
 NEIGHBOURHOOD_GROWTH = 1.1
 """How fast a neighbourhood's size moves toward the one that is exhausted half of the time."""
 
+PROBING_WORK = 2_000_000
+"""For trying both values of the two-valued variables before clause learning starts."""
+
+# The linear relaxation
+
+RELAXATION_START_WORK = 12_000_000
+"""Its credit before it starts, so that a problem that search solves in the time that HiGHS takes to
+load never loads it."""
+
+RELAXATION_SHARES, RELAXATION_GAINS = (0.15, 0.5, 1.0), (0.3, 0.7)
+"""The middle share is for solving the root. After that it gets the first or the last, if its bound
+has closed these parts of the gap, and otherwise none."""
+
+CUT_ROUNDS = 30
+"""How often the root's optimum is searched for subtours."""
+
+JUMP_SHARE, JUMP_START_WORK = 0.3, 10_000_000
+"""The local search's share while there is no solution, and its credit before it starts."""
+
 # Cores
 
 CORE_SHARES, CORE_TRIAL_WORK = (0.05, 0.3, 1), 30_000_000

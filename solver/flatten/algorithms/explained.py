@@ -12,6 +12,7 @@ from solver.propagators.table.one_word import OneWordTable
 
 def post_tables(network: Network, tables: list[IndexTable]) -> None:
     engine, others = network.engine, []
+    network.linear.tables += tables
     for table in tables:
         network.budget.check()
         relation = table.relation

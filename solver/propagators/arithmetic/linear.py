@@ -15,8 +15,6 @@ from cython.cimports.solver.engine.domains import (
     min_of,
     p_domain,
     remove_value,
-    set_max,
-    set_min,
 )
 from cython.cimports.solver.engine.literals import (
     OPEN,
@@ -29,23 +27,19 @@ from cython.cimports.solver.engine.literals import (
     watch_literal,
 )
 from cython.cimports.solver.engine.reasons import (
-    because_max,
-    because_min,
-    is_denied,
     p_reason,
-    past_max,
-    past_min,
-    root_max,
-    root_min,
 )
 from cython.cimports.solver.engine.trail import save_once, store
 from cython.cimports.solver.engine.values import copied
 from cython.cimports.solver.engine.words import i64, i128, p_i64, word
+from cython.cimports.solver.propagators.arithmetic.addends import (
+    Addend,
+    Gain,
+    because_sum,
+    narrow_addend,
+)
 
-Addend = cython.struct(domain=p_domain, coefficient=i64)
 Range = cython.struct(saved_at=i64, least=i64, most=i64)
-# How far an addend had moved from its bound at the root.
-Gain = cython.struct(domain=p_domain, factor=i64, bound=i64, gain=i64)
 # The sum of the fixed addends is in two halves, since the trail holds 64-bit cells.
 Folded = cython.struct(saved_at=i64, unfixed=i64, upper=i64, lower=word)
 
@@ -159,7 +153,7 @@ class Linear(Propagator):
         spare: i128 = self.most - low
         i: i64
         for i in range(self.folded.unfixed):
-            if not _narrow(self.addends[i], room, spare):
+            if not narrow_addend(self.addends[i], room, spare):
                 return False
         return True
 
@@ -190,42 +184,12 @@ class Linear(Propagator):
     @cython.cfunc
     @cython.exceptval(check=False)
     def because_reaches(self, reason: p_reason, sign: cython.int, floor: i128) -> cython.bint:
-        """Why the sum, times the sign, was at least `floor`. If it was not, adds nothing.
-
-        The slack first drops addends, the latest fixed or the narrowest, and then weakens the rest.
-        """
-        slack: i128 = -floor
-        count: cython.int = 0
+        """The slack first drops the addends that were fixed last, or else the narrowest."""
         i: cython.int
         for i in range(self.arity - 1):
             addend: Addend = self.addends[self.arity - 2 - i if self.drops_last else i]
-            domain: p_domain = addend.domain
-            factor: i64 = sign * addend.coefficient
-            bound: i64 = past_min(reason, domain) if factor > 0 else past_max(reason, domain)
-            slack += cython.cast(i128, factor) * bound
-            gain: i64 = bound - root_min(domain) if factor > 0 else root_max(domain) - bound
-            self.gains[count] = Gain(domain, factor, bound, gain)
-            count += gain > 0
-        if slack < 0:
-            return False
-        for i in range(count if slack else 0):
-            whole: i128 = cython.cast(i128, _magnitude(self.gains[i].factor)) * self.gains[i].gain
-            if whole <= slack and not is_denied(reason, self.gains[i].domain):
-                slack -= whole
-                self.gains[i].gain = 0
-        for i in range(count):
-            part: Gain = self.gains[i]
-            if not part.gain:
-                continue
-            steps: i64 = (
-                0 if is_denied(reason, part.domain) else _steps(slack, _magnitude(part.factor))
-            )
-            slack -= cython.cast(i128, steps) * _magnitude(part.factor)
-            if part.factor > 0:
-                because_min(reason, part.domain, part.bound - steps)
-            else:
-                because_max(reason, part.domain, part.bound + steps)
-        return True
+            self.gains[i].domain, self.gains[i].factor = addend.domain, sign * addend.coefficient
+        return because_sum(reason, self.gains, self.arity - 1, floor)
 
 
 @cython.final
@@ -307,7 +271,7 @@ class LongSum(Linear):
             i: i64 = first
             while i < count and self.spans[i] > slack:
                 if self.seen[i].most - self.seen[i].least > slack:
-                    if not _narrow(self.addends[i], room, spare):
+                    if not narrow_addend(self.addends[i], room, spare):
                         return False
                     has_changed = self.notice(i)
                 i += 1
@@ -318,37 +282,6 @@ class LongSum(Linear):
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _narrow(addend: Addend, room: i128, spare: i128) -> cython.bint:
-    """The addend may lie `room` above its least value, and `spare` below its greatest."""
-    domain: p_domain = addend.domain
-    step: i64 = _magnitude(addend.coefficient)
-    first: i64 = min_of(domain)
-    last: i64 = max_of(domain)
-    span: i128 = cython.cast(i128, step) * (last - first)
-    rise: i128 = room if addend.coefficient > 0 else spare
-    fall: i128 = spare if addend.coefficient > 0 else room
-    if span > rise and not set_max(domain, first + _steps(rise, step)):
-        return False
-    return span <= fall or set_min(domain, last - _steps(fall, step))
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
 def _joined(upper: i64, lower: word) -> i128:
     half: i128 = cython.cast(i128, 1) << 32  # A literal this large would be a Python object.
     return upper * half * half + cython.cast(i128, lower)
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _steps(distance: i128, step: i64) -> i64:
-    return 0 if distance < step else cython.cast(i64, distance if step == 1 else distance // step)
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _magnitude(coefficient: i64) -> i64:
-    return coefficient if coefficient > 0 else -coefficient

@@ -3,6 +3,7 @@ from solver.engine.domains cimport Domain
 from solver.engine.literals cimport Test
 from solver.engine.log cimport Atom
 from solver.engine.words cimport i64
+from solver.propagators.arithmetic.relaxation cimport Relaxation
 from solver.propagators.logic.clauses cimport Clauses
 from solver.search.learning.heap cimport Heap
 from solver.search.ordering cimport Ordering
@@ -24,6 +25,7 @@ cdef class Branching:
     cdef Domain* last
     cdef bint last_is_raised
     cdef public Ordering ordering
+    cdef public Relaxation relaxation
     cdef public bint on_literals
     cdef public bint is_hopeful
 
@@ -33,5 +35,6 @@ cdef class Branching:
     cdef void save_phases(self, int end, int depth) noexcept
     cdef void backtrack(self) noexcept
     cdef Test choose(self) noexcept
+    cdef Test choose_by_relaxation(self) noexcept
     cdef i64 wanted(self, Domain* domain) noexcept
     cdef Test toward(self, Domain* domain, i64 index) noexcept

@@ -7,14 +7,16 @@ Demirović, Chu and Stuckey, "Solution-Based Phase Saving for CP", CP 2018.
 from collections.abc import Sequence
 
 import cython
+from cython.cimports.libc.math import fabs, rint
 from cython.cimports.libc.stdlib import free
 from cython.cimports.solver.engine.core import Engine
-from cython.cimports.solver.engine.domains import has_index, next_index, p_domain
-from cython.cimports.solver.engine.literals import Test, opposite
+from cython.cimports.solver.engine.domains import has_index, max_of, min_of, next_index, p_domain
+from cython.cimports.solver.engine.literals import OPEN, Test, opposite, truth
 from cython.cimports.solver.engine.log import EQ, GE, LE, Atom, Entry
 from cython.cimports.solver.engine.memory import resized
 from cython.cimports.solver.engine.reasons import rank_of
 from cython.cimports.solver.engine.words import i64
+from cython.cimports.solver.propagators.arithmetic.relaxation import Relaxation
 from cython.cimports.solver.propagators.logic.atoms import Meaning, find_literal
 from cython.cimports.solver.search.learning.heap import (
     bump,
@@ -29,13 +31,14 @@ from cython.cimports.solver.search.learning.heap import (
 from solver.search import tuning
 
 SPLIT_ABOVE = cython.declare(i64, tuning.SPLIT_ABOVE)
+FEW_VALUES = cython.declare(i64, 64)
 ACTIVITY_DECAY = cython.declare(cython.double, tuning.ACTIVITY_DECAY)
 
 
 @cython.final
 @cython.cclass
 class Branching:
-    """It asks, in turn: the most active literal if `on_literals`, the `ordering` if there is one,
+    """It asks, in turn: the `relaxation` while that is on, the most active literal if `on_literals`, the `ordering` if there is one,
     and the most active variable. Values come from the target solution, or else from the last
     assignment. While it `is_hopeful`, the objective's terms try their best values instead.
     """
@@ -139,11 +142,16 @@ class Branching:
     def choose(self) -> Test:
         """An open atom to impose. Its domain is NULL if every variable is fixed."""
         engine: Engine = self.engine
+        test: Test
+        if self.relaxation is not None and self.relaxation.is_on and self.relaxation.has_point:
+            test = self.choose_by_relaxation()
+            if test.domain:
+                return test
         while self.on_literals and self.literals.size:
             number: cython.int = self.literals.items[0]
             if not self.clauses.atoms.truth[2 * number]:
                 meaning: Meaning = self.clauses.atoms.meanings[number]
-                test: Test = Test(meaning.domain, meaning.index, meaning.kind)
+                test = Test(meaning.domain, meaning.index, meaning.kind)
                 index: i64 = self.wanted(meaning.domain)
                 holds: cython.bint = index >= test.index if test.kind == GE else index != test.index
                 return test if holds else opposite(test)
@@ -163,6 +171,57 @@ class Branching:
                 self.last, self.last.last if self.last_is_raised else self.last.first
             )
         return Test(cython.NULL, 0, GE)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def choose_by_relaxation(self) -> Test:
+        """A step toward its optimum, on the most active variable of the most urgent kind.
+
+        Fractional variables with few values come first, then the conditions of its rows, then the
+        other fractional variables, and then the rest.
+        """
+        relaxation: Relaxation = self.relaxation
+        best: Test = Test(cython.NULL, 0, GE)
+        best_rank: cython.int = -1
+        best_score: cython.double = 0
+        self.engine.work += 3 * (relaxation.arity + relaxation.row_count)
+        i: cython.int
+        for i in range(relaxation.arity + relaxation.row_count):
+            is_column: cython.bint = i < relaxation.arity
+            domain: p_domain = (
+                relaxation.scope[i]
+                if is_column
+                else relaxation.conditions[i - relaxation.arity].domain
+            )
+            if not domain or domain.size == 1 or domain == self.last:
+                continue
+            rank: cython.int = 2
+            value: cython.double = 0
+            distance: cython.double = 0
+            if is_column:
+                value = max(min_of(domain), min(relaxation.point[i], max_of(domain)))
+                distance = fabs(value - rint(value))
+                rank = 0 if distance < 1e-5 else 3 if domain.size <= FEW_VALUES else 1
+            elif truth(relaxation.conditions + i - relaxation.arity) != OPEN:
+                continue
+            score: cython.double = (
+                self.variables.slots[domain.id].activity / self.variables.increment
+            )
+            score = (score + 1e-3) * (distance + 0.1)
+            if rank < best_rank or (rank == best_rank and score <= best_score):
+                continue
+            best_rank, best_score = rank, score
+            if not is_column:
+                best = self.toward(domain, self.wanted(domain))
+                continue
+            index: i64 = max(
+                domain.first, min(rank_of(domain, cython.cast(i64, rint(value))), domain.last)
+            )
+            is_up: cython.bint = index > domain.first and (
+                not rank or value < rint(value) or index == domain.last
+            )
+            best = Test(domain, index, GE if is_up else LE)
+        return best
 
     @cython.cfunc
     @cython.inline

@@ -89,6 +89,7 @@ class Cdcl:
         last_conflict: i64 = self.conflicts + min(conflicts, INT64_MAX - self.conflicts)
         last_work: i64 = engine.work + min(work, INT64_MAX - engine.work)
         self.branching.catch_up()
+        is_relaxed: cython.bint = False  # Whether the relaxation has seen this node.
         while True:
             spend(engine, 30)
             has_failed: cython.bint = not engine.propagate()
@@ -98,6 +99,7 @@ class Cdcl:
             if has_failed:
                 if engine.refuted or not self.learn():
                     return False
+                is_relaxed = False
                 continue
             if self.conflicts >= last_conflict or engine.work >= last_work:
                 return None
@@ -106,7 +108,11 @@ class Cdcl:
             elif self.assumed < self.assumption_count:
                 if not self.assume_next():
                     return False
+            elif not is_relaxed and self.branching.relaxation is not None:
+                engine.schedule(self.branching.relaxation)
+                is_relaxed = True
             else:
+                is_relaxed = False
                 test: Test = self.branching.choose()
                 if not test.domain:
                     return True

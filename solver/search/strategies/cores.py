@@ -98,10 +98,7 @@ class CoreGuided(Strategy):
         for x, weight in self._weights.items() if spare >= 0 else ():
             if (steps := spare // abs(weight)) < engine.bounds(x)[1] - engine.bounds(x)[0]:
                 engine.keep_between(x, *self._within(x, steps)[1:3])
-        if spare < 0:
-            engine.refute()
-        ends = (self._bound, high) if self._sign > 0 else (low, -self._bound)
-        self._learner.restrict(*((low, high) if spare < 0 else ends), self.name)
+        self._learner.take_bound(self._sign * self._bound, self.name)
 
     def _smaller(self, core: list[Literal]) -> list[Literal]:
         """Tries the core without each member in turn, briefly."""

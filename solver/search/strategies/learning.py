@@ -1,8 +1,11 @@
 """Clause learning as a strategy, and as an oracle for queries, on a network that learns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from solver.base.errors import VerificationError
 from solver.base.options import MAX_COUNT
@@ -14,6 +17,9 @@ from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs, luby
 from solver.search.strategies.optimiser import Optimiser, Outcome
 from solver.search.strategies.tree_search import TreeSearch, new_ordering
+
+if TYPE_CHECKING:
+    from solver.search.learning.relaxing import RootRelaxation
 
 
 def new_cdcl(network: Network) -> Cdcl:
@@ -80,6 +86,45 @@ class Satisfier:
         self.assume(literals)
         return self.run(conflicts)
 
+    def decide(self, literals: Sequence[Literal]) -> bool:
+        """As `solve` with no limit. A hard question gets turns with the relaxation too."""
+        work, facts = tuning.RELAXATION_START_WORK, self.network.linear
+        self.network.activate()
+        self.assume(literals)
+        found = self.run(work=work)
+        while found is None:
+            if facts.rows or facts.counts:
+                with self.relaxed():
+                    self.assume(literals)
+                    found = self.run(work=work)
+            work *= 2
+            found = self.run(work=work) if found is None else found
+        return found
+
+    @cached_property
+    def relaxation(self) -> "RootRelaxation":
+        """It is made when it is first asked for, which must be at the root's fixpoint."""
+        from solver.search.learning.relaxing import RootRelaxation
+
+        return RootRelaxation(self.network)
+
+    @contextmanager
+    def relaxed(self) -> Iterator[None]:
+        """Meanwhile, the relaxation runs at every node and chooses the decisions."""
+        branching = self.cdcl.branching
+        self.assume()
+        if (
+            branching.relaxation is None
+            and self.engine.propagate()
+            and self.relaxation.relaxed.rows
+        ):
+            branching.relaxation = self.relaxation.post()
+        if branching.relaxation is not None:
+            branching.relaxation.is_on = True
+        yield
+        if branching.relaxation is not None:
+            branching.relaxation.is_on = False
+
     def core(self) -> list[int]:
         """After a refutation under atoms: the places of those that cannot hold together."""
         return self.cdcl.core()
@@ -129,16 +174,42 @@ class ClauseLearning(Optimiser):
 
     def run(self, work: int) -> None:
         started = self.engine.work
+        if not self.work:
+            self._probe_root()
         self.catch_up()
-        while (left := work - (self.engine.work - started)) > 0 and not self.pool.complete:
-            found = self.satisfier.run(work=left)
-            self.close_if_refuted(self.name)
-            if found:
-                self.take_solution(self.name)
-                if self.network.objective is None:
-                    break
-                self.stride(self.name)
+        self.search(self.name, work)
         self.work += max(self.engine.work - started, 1)
+
+    def search(self, by: str, work: int) -> None:
+        """Searches the whole problem for this much work. `by` gets the credit."""
+        last = self.engine.work + work
+        while self.engine.work < last and not self.pool.complete:
+            found = self.satisfier.run(work=last - self.engine.work)
+            self.close_if_refuted(by)
+            if found:
+                self.take_solution(by)
+                if self.network.objective is None:
+                    return
+                self.stride(by)
+        if self.network.objective is not None and not self.pool.complete:
+            self.pool.take_bounds(by, *self.engine.root_bounds(self.objective))
+
+    def _probe_root(self) -> None:
+        """Tries both values of each two-valued variable, and removes one that fails."""
+        engine, last = self.engine, self.engine.work + tuning.PROBING_WORK
+        self.to_root()
+        for x in range(engine.variable_count):
+            if engine.work > last or not engine.propagate():
+                break
+            for value in engine.bounds(x) if engine.size(x) == 2 else ():
+                engine.charge(4 * tuning.PYTHON_WORK)
+                engine.push()
+                holds = engine.keep_between(x, value, value) and engine.propagate()
+                engine.pop()
+                if not holds:
+                    engine.remove_value(x, value)
+                    break
+        self.close_if_refuted(self.name)
 
     def to_root(self) -> None:
         self.satisfier.assume()
@@ -177,6 +248,16 @@ class ClauseLearning(Optimiser):
         if not (engine.keep_between(self.objective, low, high) and engine.propagate()):
             engine.refute()
         self.close_if_refuted(by or self.name)
+        if not engine.refuted:
+            self.pool.take_bounds(by or self.name, *engine.bounds(self.objective))
+
+    def take_bound(self, bound: int, by: str) -> None:
+        """At the root: no solution is better than this."""
+        low, high = self.engine.bounds(self.objective)
+        if bound > high if self.network.minimises else bound < low:
+            self.engine.refute()
+        bound = max(low, min(bound, high))
+        self.restrict(*((bound, high) if self.network.minimises else (low, bound)), by)
 
     def probe(
         self, by: str, assumptions: Sequence[Literal], failures: int, is_soft: bool = False

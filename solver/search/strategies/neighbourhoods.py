@@ -15,6 +15,7 @@ from solver.engine.literal import Literal
 from solver.flatten.network import Network
 from solver.flatten.scheduling import gap_between
 from solver.search import tuning
+from solver.search.pool import SolutionPool
 from solver.search.strategies.optimiser import Optimiser
 from solver.search.strategy import Strategy
 
@@ -32,6 +33,7 @@ _SHAPES = ("scattered", "adjacent", "similar", "connected")
 KINDS = [Kind(shape, among) for shape in _SHAPES for among in ("all", "deciding")]
 SCHEDULE_KINDS = [Kind("similar", "origins"), Kind("scattered", "origins")]
 """Origins with similar values are a window of time."""
+RELAXED_KIND = Kind("relaxed", "deciding")
 
 
 class NeighbourhoodSearch(Strategy):
@@ -63,7 +65,7 @@ class NeighbourhoodSearch(Strategy):
             return
         optimiser.to_root()
         self._neighbourhoods = self._neighbourhoods or Neighbourhoods(self.network)
-        kept = self._neighbourhoods.kept(optimiser.best, self.pool.deciding)
+        kept = self._neighbourhoods.kept(optimiser.best, self.pool)
         failures = tuning.PROBE_FAILURES + tuning.PROBE_FAILURES * self._misses // tuning.MISSES
         outcome = optimiser.probe(self.name, kept, failures, is_soft=True)
         self.engine.work += tuning.PYTHON_WORK * (4 * len(kept) + 100)
@@ -107,11 +109,15 @@ class Neighbourhoods:
         self._kinds = KINDS + SCHEDULE_KINDS * (len(KINDS) // 2 if has_schedule else 0)
         self._shares = dict.fromkeys(self._kinds, 0.2)
         self._kind = KINDS[0]
+        self._relaxed: dict[int, tuple[float, int]] = {}
 
-    def kept(self, solution: Sequence[int], deciding: set[int] | None) -> list[Literal]:
+    def kept(self, solution: Sequence[int], pool: SolutionPool) -> list[Literal]:
         """At the root: what the next neighbourhood keeps of the solution, in a random order."""
-        if deciding and "deciding" not in self._variables:
-            self._variables["deciding"] = [x for x in self._variables["all"] if x in deciding]
+        if pool.deciding and "deciding" not in self._variables:
+            self._variables["deciding"] = [x for x in self._variables["all"] if x in pool.deciding]
+        if pool.relaxed and not self._relaxed:
+            self._relaxed, self._shares[RELAXED_KIND] = pool.relaxed, 0.1
+            self._kinds += [RELAXED_KIND] * (len(KINDS) // 2)
         self._kind = self._random.choice(self._kinds)
         variables = self._variables.get(self._kind.among) or self._variables["all"]
         free = self._free(variables, solution)
@@ -138,6 +144,8 @@ class Neighbourhoods:
         size = min(len(variables), 2 + int(self._shares[self._kind] * len(variables)))
         if shape == "scattered" or size == len(variables):
             return set(rng.sample(variables, size))
+        if shape == "relaxed":
+            return set(sorted(variables, key=lambda x: self._firmness(x, solution[x]))[:size])
         if shape == "connected":
             found = [rng.choice(variables)]
             size = size * len(self._variables["all"]) // len(variables)
@@ -150,6 +158,13 @@ class Neighbourhoods:
             variables = sorted(variables, key=lambda x: solution[x] + rng.random())
         start = rng.randrange(len(variables))
         return {variables[start - i] for i in range(size)}
+
+    def _firmness(self, x: int, value: int) -> float:
+        """Is least where the relaxation differs from the solution, or cares little for a change."""
+        relaxed, reduced_cost = self._relaxed.get(x, (value, 0))
+        return (
+            self._random.random() * (1 + reduced_cost) * (1 if abs(relaxed - value) < 0.1 else 0.05)
+        )
 
     def _kept_precedences(self, solution: Sequence[int], free: set[int]) -> list[Literal]:
         """A task that is not free stays behind the last few that ended before it on a resource."""

@@ -135,6 +135,8 @@ class TreeSearch(Strategy):
         self.tree.restart()
         self._is_in_run = False
         self.runs += 1
+        if self.network.objective is not None and not (self.tree.exhausted or self.engine.depth):
+            self.pool.take_bounds(self.name, *self.engine.bounds(self.network.objective))
         self.network.context.stats.restarts += 1
 
     def adopt(self, solution: list[int] | None, by: str) -> None:

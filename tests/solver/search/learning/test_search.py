@@ -15,7 +15,7 @@ from solver.base.budget import Budget
 from solver.base.options import MAX_COUNT
 from solver.engine.literal import Literal
 from solver.model import Intension, Objective, Var, call
-from solver.presolve.guard import renamed
+from solver.presolve.substitute import substituted
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.strategies.learning import Satisfier
@@ -51,9 +51,11 @@ def mixed_problem(seed):
             constraint = random_table(rng, domains, scope[: rng.randint(2, 4)])
         elif parts.flip(0.1):
             expression = Intension(call("ne", random_term(rng, 5, 2), Var(0)))
-            constraint = renamed(expression, scope.__getitem__)
+            constraint = substituted(expression, [*map(Var, scope)].__getitem__)
         else:
-            constraint = renamed(FORMS[rng.choice(list(FORMS))](parts), scope.__getitem__)
+            constraint = substituted(
+                FORMS[rng.choice(list(FORMS))](parts), [*map(Var, scope)].__getitem__
+            )
         if not constraint.scope:
             continue
         left = _satisfying(problem_of(domains, [constraint]), solutions)
