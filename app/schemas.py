@@ -26,6 +26,7 @@ class Progress(BaseModel):
     nodes: int
     solutions: int
     objective: int | None
+    bound: int | None = Field(None, description="Proved: no solution has a better objective.")
 
 
 class JobSummary(BaseModel):

@@ -36,11 +36,17 @@ def _alternatives(annotation: Any) -> list[Any]:
 _ALTERNATIVES = {option.name: _alternatives(option.type) for option in fields(Options)}
 _METAVARS = {int: "N", float: "SECONDS", str: "NAME", dict: "NAME=VALUE", bool: ""}
 
+
+def _metavar(name: str) -> str | None:
+    words = [_METAVARS.get(item, item) for item in _ALTERNATIVES[name]]
+    return "SHARE" if name == "gap" else "|".join(words) or None
+
+
 OPTION_FLAGS = [
     Flag(
         option.name,
         option.metadata["description"],
-        "|".join(_METAVARS.get(item, item) for item in _ALTERNATIVES[option.name]) or None,
+        _metavar(option.name),
         repeats=dict in _ALTERNATIVES[option.name],
     )
     for option in fields(Options)

@@ -15,6 +15,7 @@ STOPS = {
     "node_limit": "the node limit was reached",
     "memory_limit": "the memory limit was reached",
     "cancelled": "cancelled",
+    "gap": "the objective is within the gap of its bound",
 }
 
 
@@ -30,6 +31,8 @@ def _solve(result: Result, options: Options) -> Iterator[str]:
     solutions, count = result["solutions"], result["solution_count"]
     if result["objective"] is not None:
         proof = "" if result["status"] == "optimal" else ", not proved optimal"
+        if proof and result.get("bound") is not None:
+            proof += f"; none is better than {result['bound']}"
         yield f"{result['status']}: objective {result['objective']}{proof}"
     elif result["status"] == "sat":
         exhausted = options.solutions == "all" or count < options.solutions

@@ -49,6 +49,8 @@ class ProgressLine:
             parts.append(counted(progress.solutions, "solution"))
         if progress.objective is not None:
             parts.append(f"best {progress.objective}")
+        if progress.bound is not None:
+            parts.append(f"bound {progress.bound}")
         width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
         print(CLEAR_LINE + "  ".join(parts)[: width - 1], end="", file=sys.stderr, flush=True)
         self._drawn = True

@@ -13,6 +13,7 @@ from solver.base.options import Options
 from solver.base.results import Bounds, ConfigureResult
 from solver.model import IntSet, Problem
 from solver.presolve.assume import chosen_codes, with_domains
+from solver.presolve.simplify import refutes_wide
 from solver.queries import counting
 from solver.queries.configurator.prepared import Cache, Prepared, compiled
 from solver.queries.configurator.probing import Prober
@@ -150,7 +151,12 @@ class _Query:
                 self._report_count(selection.count(self.session.budget))
 
     def _search(self) -> None:
-        network = self.session.propagate(with_domains(self.problem, self.chosen))
+        problem = with_domains(self.problem, self.chosen)
+        with self.session.phase("init"):
+            if self.session.policy.post is None and refutes_wide(problem, self.session.budget):
+                self.result.status = "unsat"
+                return
+        network = self.session.propagate(problem)
         if network.engine.refuted:
             return
         if self.may_compile:

@@ -31,7 +31,7 @@ class Weight(NamedTuple):
 Column = int | Literal | Weight
 """A variable, a segment of one, or a weight."""
 
-Addends = Iterable[tuple[Column, int]]
+Addends = Sequence[tuple[Column, int]]
 
 
 class Relaxed:
@@ -63,7 +63,6 @@ class Relaxed:
             for row in rows
             if fits(row)
         ]
-        self._engine.charge(1000 * sum([len(row.addends) for row in rows]))
 
     def column_of(self, column: Column) -> int:
         return self._numbers[column]
@@ -83,7 +82,7 @@ class Relaxed:
         return lows, highs
 
     def values_at(self, point: Sequence[float]) -> dict[int, float]:
-        """Returns each variable's value at a point: its column's, or else its greatest segment's."""
+        """Returns each variable's value at a point: its column's, or its greatest segment's."""
         values: dict[int, float] = {}
         for x, segments in self._segments.items():
             values[x] = max(segments, key=lambda segment: point[self._numbers[segment]]).low
@@ -267,6 +266,7 @@ class Relaxed:
     def _on_columns(
         self, addends: Addends, low: int | None, high: int | None, condition: Literal | None
     ) -> Row:
+        self._engine.charge(500 * len(addends) + 1000)
         terms: list[tuple[Column, int]] = []
         constant = 0
         for term, factor in addends:
@@ -279,12 +279,12 @@ class Relaxed:
                     terms.append((column, factor * a))
         numbers = self._numbers
         row = _merged([(numbers.setdefault(column, len(numbers)), a) for column, a in terms if a])
-        return Row(
-            row, *[side if side is None else side - constant for side in (low, high)], condition
-        )
+        low, high = [side if side is None else side - constant for side in (low, high)]
+        return Row(row, low, high, condition)
 
     def _links(self, x: int) -> Iterator[Row]:
         """One segment is taken, and the variable's own column, if it has one, lies within it."""
+        self._engine.charge(1000 * len(self._segments[x]))
         numbers = self._numbers
         columns = [numbers.setdefault(segment, len(numbers)) for segment in self._segments[x]]
         yield Row([(column, 1) for column in columns], 1, 1)

@@ -12,7 +12,7 @@ from solver.linear.facts import Row
 
 
 def broken_subtours(network: Network, relaxed: Relaxed, point: Sequence[float]) -> Iterator[Row]:
-    """Yields such rows that the point breaks. The domains must be those that `relaxed` was made on."""
+    """Yields such rows that the point breaks. Call it at the root."""
     for successors, start in network.linear.circuits:
         flows = [
             {v - start: relaxed.weight_at(point, x, v) for v in network.engine.values(x)}

@@ -42,8 +42,8 @@ CLAUSE_ROWS = 1024
 """For learning, each of up to this many forbidden rows is a clause, which is its own reason."""
 
 ORDERED_BOXES = 48
-"""For learning, or over wide domains, up to this many boxes get a variable for each way in which two
-may lie apart. So do the tasks of a cumulative over wide domains."""
+"""For learning, or over wide domains, up to this many boxes get a variable for each way in which
+two may lie apart. So do the tasks of a cumulative over wide domains."""
 
 FEW_DISTINCT = 4
 """For learning, nValues on so few variables keeps its propagator: all of its scope is a short

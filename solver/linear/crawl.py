@@ -14,11 +14,12 @@ from solver.linear.facts import LinearFacts, Row
 from solver.linear.matrix import fits
 from solver.linear.program import LinearProgram
 
-PROGRAM_WORK = 200_000_000
+PROGRAM_WORK, SETUP_WORK, ROW_WORK = 200_000_000, 300_000, 6_000
+"""What one solve may take, and what making the program costs: in all, and for each row."""
 
 
 class Limit(NamedTuple):
-    """Under the premises, a variable times its sign is at most `bound`; None if nothing can hold."""
+    """Under the premises, a variable times its sign is at most `bound`; None if nothing holds."""
 
     bound: int | None
     premises: list[Literal]
@@ -49,6 +50,7 @@ def limit_of(
     engine.charge(100 * (len(facts.rows) + len(facts.choices)))
     given = [row for row in facts.rows if moves(row) and truth_of(engine, row.condition)]
     choices = [choice for choice in facts.choices if all(map(moves, choice))]
+    engine.charge(SETUP_WORK + ROW_WORK * (len(given) + sum(map(len, choices))))
     search = _Search(engine, given, choices, moving)
     return search.limit_of(target, moving[target], solves)
 

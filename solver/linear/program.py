@@ -20,16 +20,16 @@ from solver.linear.matrix import Integers, Matrix
 Outcome = Literal["optimal", "infeasible", "open"]
 
 DENOMINATORS = 720_720
-"""Multipliers are scaled by a multiple of this, which makes every fraction up to sixteenths exact."""
+"""Multipliers are scaled by a multiple of this, which makes fractions up to sixteenths exact."""
 
 LARGEST_MULTIPLIER, LARGEST_SUM = 2.0**44, 2.0**60
 """Above the first, a double's last digits would show. The second keeps coefficients in 64 bits."""
 
-CALL_WORK, ENTRY_WORK, PIVOT_WORK, STEP_WORK = 60_000, 25, 1_500, 20_000_000
-"""What a solve costs, in all and for each entry; what a pivot costs beside its share of the entries;
-and the work between two looks at the limits."""
+CALL_WORK, ENTRY_WORK, PIVOT_WORK, STEP_WORK = 90_000, 30, 3_000, 20_000_000
+"""What a solve costs, in all and for each entry; what a pivot costs beside its share of the
+entries; and the work between two looks at the limits."""
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | int | str] = {
     **{"output_flag": False, "threads": 1, "parallel": "off"},
     **{"presolve": "off", "solver": "simplex"},  # Both keep the basis for the next solve.
 }
@@ -63,7 +63,7 @@ class LinearProgram:
         """The last optimum, less the origin."""
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)  # type: ignore[call-overload]
+            self._highs.setOptionValue(name, value)
         self._lows = self._tops = origin.copy()
         self._highs.addVars(len(origin), self.point, self.point)
         self._active = np.zeros(0, dtype=np.bool_)
@@ -101,9 +101,8 @@ class LinearProgram:
         changed = np.flatnonzero((lows != self._lows) | (highs != self._tops))
         if len(changed):
             self._lows, self._tops, origin = lows.copy(), highs.copy(), self.origin[changed]
-            self._highs.changeColsBounds(
-                len(changed), changed, lows[changed] - origin, highs[changed] - origin
-            )
+            low, high = [(side[changed] - origin).astype(np.float64) for side in (lows, highs)]
+            self._highs.changeColsBounds(len(changed), changed, low, high)
 
     def set_active(self, active: NDArray[np.bool_]) -> None:
         if len(changed := np.flatnonzero(active != self._active)):
@@ -116,7 +115,7 @@ class LinearProgram:
     def solve(self, work: int) -> Outcome:
         """Goes on from the last basis, for about this much work."""
         highs, size = self._highs, len(self.matrix.values) + len(self._active) + len(self.origin)
-        pivot_work = PIVOT_WORK + size // 2
+        pivot_work = PIVOT_WORK + size
         while True:
             highs.setOptionValue(
                 "simplex_iteration_limit", max(min(work, STEP_WORK) // pivot_work, 10)

@@ -61,7 +61,7 @@ def _under(
 
 
 def _as_expressions(constraint: Constraint) -> list[Term] | None:
-    """Sums and counts are guarded as they are, so that a linear relaxation sees through the guard."""
+    """Sums and counts are guarded as they are, so that a relaxation sees through the guard."""
     if isinstance(constraint, Intension):
         return [constraint.expression]
     if isinstance(constraint, model.Sum):

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from solver.base.budget import Budget
 from solver.model import (
     MAX_INTEGER,
+    WIDE,
     Call,
     Constraint,
     Intension,
@@ -72,13 +73,24 @@ class _Refuted(Exception):
 
 
 def presolve(problem: Problem, budget: Budget, keeps_all: bool) -> Presolved:
-    """The result has the same optimum and, with `keeps_all`, one solution for each of the problem's."""
+    """The result has the same optimum and, with `keeps_all`, as many solutions."""
     unchanged = Presolved(problem, {}, len(problem.variables), [])
     try:
         return _Presolver(problem, budget).run(keeps_all) or unchanged
     except _Refuted:
         impossible = replace(problem, constraints=(Intension(0),), objective=None)
         return unchanged._replace(problem=impossible, notes=["Presolve refuted the problem"])
+
+
+def refutes_wide(problem: Problem, budget: Budget) -> bool:
+    """Whether the problem has a domain too wide to search through, and presolve refutes it."""
+    if not any(variable.domain.size > WIDE for variable in problem.variables):
+        return False
+    try:
+        _Presolver(problem, budget).run(keeps_all=True)
+    except _Refuted:
+        return True
+    return False
 
 
 class _Presolver:
@@ -142,8 +154,8 @@ class _Presolver:
             raise _Refuted
 
     def _normalise(self) -> None:
-        """Substitutes, divides by common factors, merges parallel sums and tightens coefficients."""
-        merged: dict[object, Sum] = {}
+        """Substitutes, divides by the gcd, merges parallel sums and tightens coefficients."""
+        merged: dict[frozenset[tuple[int, int]], Sum] = {}
         for row in self._sums:
             self._budget.check()
             coefficients, constant = self._resolved(row.coefficients)
@@ -197,7 +209,7 @@ class _Presolver:
         return False
 
     def _takes_residue(self, x: int, factor: int, value: int, modulus: int) -> bool:
-        """Replaces a large variable by the quotient that `factor * x = value` modulo `modulus` leaves."""
+        """Given `factor * x = value` modulo `modulus`, replaces a large x by its quotient."""
         common = math.gcd(factor, modulus)
         if value % common:
             raise _Refuted
@@ -330,7 +342,7 @@ class _Presolver:
                 break
         if coefficients is self._goal[0]:
             return objective
-        terms = (*map(Var, coefficients), 1)
+        terms: tuple[Term, ...] = (*map(Var, coefficients), 1)
         return Objective(
             objective.sense, "sum", terms, (*coefficients.values(), constant + self._goal[1])
         )

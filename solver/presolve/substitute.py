@@ -8,7 +8,7 @@ from solver.model.walk import rewritten
 
 
 def substituted(constraint: Constraint, image_of: Callable[[int], Term]) -> Constraint:
-    """Returns the constraint on the images of its variables. For a table, they must be variables."""
+    """Returns the constraint on the images of its variables. A table's must be variables."""
     if isinstance(constraint, Table):
         images = [image for image in map(image_of, constraint.columns) if isinstance(image, Var)]
         assert len(images) == len(constraint.columns)

@@ -28,7 +28,7 @@ class Sum(NamedTuple):
 
 
 def linear_form(parts: Sequence[tuple[Term, int]]) -> tuple[Coefficients, int] | None:
-    """Returns the sum of the terms, each times its factor, with its constant; None if not linear."""
+    """Returns the weighted sum of the terms, with its constant; None if it is not linear."""
     coefficients: Coefficients = {}
     constant, pending = 0, list(parts)
     for term, factor in pending:

@@ -18,9 +18,10 @@ from solver.base.policy import LEARNING
 from solver.base.results import Conflict
 from solver.engine.literal import Literal
 from solver.flatten.posting import build_network
-from solver.model import Constraint, IntSet, Member, Problem, Var, Variable
+from solver.model import WIDE, Constraint, IntSet, Member, Problem, Var, Variable
 from solver.presolve.assume import with_domains
 from solver.presolve.guard import guarded
+from solver.presolve.simplify import refutes_wide
 from solver.queries.counting import Circuit, Selection
 from solver.search.strategies.learning import Satisfier
 
@@ -129,10 +130,15 @@ class _Selectors(Generic[Item]):
             list(groups.values()),
             context.budget,
         )
+        self._is_wide = any(variable.domain.size > WIDE for variable in problem.variables)
         self._selectors = dict(zip(groups, selectors, strict=True))
         self._satisfier = Satisfier(build_network(problem, LEARNING, context))
 
     def refute(self, items: list[Item]) -> list[Item] | None:
+        held = [constraint for item in items for constraint in self._groups[item]]
+        # A guard hides a clash of congruences from presolve, and no search can find one.
+        if self._is_wide and refutes_wide(self._with(held), self._context.budget):
+            return items
         if self._satisfier.decide([Literal(self._selectors[item], 1, 1) for item in items]):
             return None
         if (core := self._satisfier.core()) or not self._groups:
@@ -146,6 +152,10 @@ class _Selectors(Generic[Item]):
             if (found := self._part(half).refute(half)) is not None:
                 return found
         raise VerificationError("No group of constraints accounts for a refutation")
+
+    def _with(self, constraints: list[Constraint]) -> Problem:
+        base = self._base(constraints)
+        return replace(base, constraints=(*base.constraints, *constraints))
 
     def _part(self, items: list[Item]) -> "_Selectors[Item]":
         return _Selectors(self._base, {item: self._groups[item] for item in items}, self._context)

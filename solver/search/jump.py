@@ -1,6 +1,7 @@
 """Local search for integers that meet linear rows.
 
-It moves one column at a time, and makes the rows that stay broken count for more. It works in floating point, so what it finds is only a suggestion.
+It moves one column at a time, and makes the rows that stay broken count for more. It works in
+floating point, so what it finds is only a suggestion.
 
 Luteberget and Sartor, "Feasibility Jump: An LP-free Lagrangian MIP Heuristic", 2023.
 """

@@ -25,20 +25,22 @@ def schedule(leader: Strategy, solutions: int, *helpers: Helpers) -> None:
     def is_settled() -> bool:
         return pool.complete or pool.count >= solutions
 
+    def work_until_more_help() -> int:
+        return waiting[0].after + started - leader.engine.work if waiting else MAX_COUNT
+
     try:
         while not is_settled():
-            while waiting and leader.engine.work - started >= waiting[0].after:
-                credits |= dict.fromkeys(waiting.pop(0).make(), 0.0)
+            while work_until_more_help() <= 0:
+                credits = dict.fromkeys(waiting.pop(0).make(), 0.0) | credits
             for helper in credits:
                 unpaid, credited[helper] = leader.work - credited.get(helper, 0), leader.work
                 credits[helper] += helper.share() * unpaid / leader.priority()
                 while not is_settled() and helper.is_ready(credits[helper]):
                     credits[helper] -= _run(helper, int(credits[helper]))
-            if not is_settled():
-                work = tuning.SLICE if credits else MAX_COUNT
-                if waiting:
-                    work = min(work, max(waiting[0].after + started - leader.engine.work, 1))
-                _run(leader, work)
+                    if work_until_more_help() <= 0:
+                        break
+            if not is_settled() and (work := work_until_more_help()) > 0:
+                _run(leader, min(work, tuning.SLICE) if credits else work)
     finally:
         for strategy in (leader, *credits):
             strategy.finish()

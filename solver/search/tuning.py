@@ -102,7 +102,10 @@ FIRST_BRANCHINGS = (
     ("variables", False),
     ("literals", False),
 )
-BRANCHINGS = (("literals", True), ("ordering", False), ("literals", True), ("variables", True))
+BRANCHINGS = (
+    *(("literals", True), ("ordering", False), ("literals", False)),
+    *(("variables", True), ("literals", True), ("variables", False)),
+)
 """The ways that take turns before the first solution, and after it: what is chosen, and whether the
 objective's terms try their best values. Literals prove best, and failure rates find best. Without
 hope, search stays so near the last solution that it gains one unit at a time."""
@@ -131,7 +134,7 @@ PROBE_FAILURES, DIVE_FAILURES = 50, 100
 """The failures for a stride or a neighbourhood, and for a dive. Many short tries find more than a
 few long ones."""
 
-RECENT_RUNS, NEAR_PROOF, PROOF_PRIORITIES = 4, (10, 300), (2.5, 1, 0.4)
+RECENT_RUNS, NEAR_PROOF, PROOF_PRIORITIES = 4, (10, 300), (4, 1, 0.4)
 """The most hopeful of the last few runs says how many times its work so far branch and bound still
 needs. Below, between and above these two figures, the others' shares are divided by these three."""
 
@@ -143,6 +146,10 @@ NEIGHBOURHOOD_SHARES, NEIGHBOURHOOD_TRIAL_WORK, WASTE = (0.25, 2.0), 20_000_000,
 """The least and the greatest share for neighbourhoods, which cannot prove the optimum. The share
 falls as the work since the last success, times `WASTE`, outgrows the work before it. The trial
 counts as such work from the start."""
+
+KIND_MEMORY, KIND_FLOOR = 0.9, 0.03
+"""A kind of neighbourhood is drawn by its recent rate of success, plus the floor. So much of that
+rate survives each try."""
 
 MISSES = 100
 """After each so many neighbourhoods without a gain, the next get `PROBE_FAILURES` more."""
@@ -163,9 +170,13 @@ RELAXATION_START_WORK = 12_000_000
 """Its credit before it starts, so that a problem that search solves in the time that HiGHS takes to
 load never loads it."""
 
-RELAXATION_SHARES, RELAXATION_GAINS = (0.15, 0.5, 1.0), (0.3, 0.7)
-"""The middle share is for solving the root. After that it gets the first or the last, if its bound
-has closed these parts of the gap, and otherwise none."""
+RELAXATION_SHARES, RELAXATION_GAINS = (0.12, 0.5, 1.0), (0.4, 0.75)
+"""The middle share is for solving the root, and falls to the first after the trial. Then it gets
+the first or the last if its bound has closed these parts of the gap, and otherwise none."""
+
+RELAXATION_TRIAL_WORK, RELAXATION_WIDE_WORK = 60_000_000, 250_000_000
+"""Most relaxations that are of use are solved within the first. Over wide domains, where bounds
+alone seldom prove anything, it gets its greatest share for the second, and never none."""
 
 CUT_ROUNDS = 30
 """How often the root's optimum is searched for subtours."""
@@ -177,6 +188,9 @@ JUMP_SHARE, JUMP_START_WORK = 0.3, 10_000_000
 
 CORE_SHARES, CORE_TRIAL_WORK = (0.05, 0.3, 1), 30_000_000
 """Its share while it has closed under half of the gap, during its trial, and after closing more."""
+
+CORE_PATIENCE = 1.5
+"""It gets the least share too once its work is this many times what it was at its last gain."""
 
 CORE_SHRINKING_WORK, CORE_SHRINKING_FAILURES = 1_000_000, 10
 """The work for making one core smaller, and the failures for each try. A smaller core makes a

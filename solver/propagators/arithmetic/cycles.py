@@ -39,10 +39,10 @@ MOST_ADDENDS = 4
 @cython.final
 @cython.cclass
 class Cycles(Propagator):
-    """An engine's accelerator. It watches nothing, and a hint is the number of a list of premises."""
+    """An engine's accelerator. It watches nothing, and a hint numbers a list of premises."""
 
     role = "redundant"
-    facts: object
+    facts: LinearFacts
     read: i64  # The rows before this have given their gaps.
     vertices: dict[int, Vertex]
     gaps: list[Gap]

@@ -1,7 +1,8 @@
 """Propagates by a linear program.
 
 Each solve gives one exact inequality, which bounds the objective, fixes by reduced costs, or fails.
-That inequality is the reason too. It watches nothing. The search schedules it at the nodes where it wants it.
+That inequality is the reason too. It watches nothing. The search schedules it at the nodes where it
+wants it.
 
 Perron, Didier and Gay, "The CP-SAT-LP Solver", CP 2023.
 """
@@ -163,6 +164,6 @@ class Relaxation(Propagator):
 
 
 @cython.cfunc
-def _as_i128(number: object) -> i128:
+def _as_i128(number: int) -> i128:
     half: i128 = cython.cast(i128, 1) << 32
     return cython.cast(i64, number >> 64) * half * half + cython.cast(word, number % 2**64)

@@ -38,9 +38,11 @@ ACTIVITY_DECAY = cython.declare(cython.double, tuning.ACTIVITY_DECAY)
 @cython.final
 @cython.cclass
 class Branching:
-    """It asks, in turn: the `relaxation` while that is on, the most active literal if `on_literals`, the `ordering` if there is one,
-    and the most active variable. Values come from the target solution, or else from the last
-    assignment. While it `is_hopeful`, the objective's terms try their best values instead.
+    """It asks, in turn: the `relaxation` while that is on, the most active literal if
+    `on_literals`, the `ordering` if there is one, and the most active variable.
+
+    Values come from the target solution, or else from the last assignment. While it `is_hopeful`,
+    the objective's terms try their best values instead.
     """
 
     def __init__(self, engine: Engine) -> None:

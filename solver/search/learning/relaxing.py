@@ -80,15 +80,12 @@ class RootRelaxation:
 
     def post(self) -> Relaxation:
         """Gives each segment a variable, and posts the root's inequality and the propagator."""
-        network, builder = self._network, self._network.poster.builder
+        network = self._network
         variables = [
-            builder.flag_of(column) if isinstance(column, Literal) else column
+            self._flag_of(column) if isinstance(column, Literal) else column
             for column in self.relaxed.columns
             if not isinstance(column, Weight)
         ]
-        self._engine.charge(
-            100 * tuning.PYTHON_WORK * sum(type(c) is Literal for c in self.relaxed.columns)
-        )
         if self._derived is not None and self.bound is not None:
             self._post_inequality(variables, self._derived)
         domain = network.domains[variables[self._objective]]
@@ -97,8 +94,12 @@ class RootRelaxation:
             self._engine, self.program, variables, self._conditions, self._objective, bounds
         )
 
+    def _flag_of(self, segment: Literal) -> int:
+        self._engine.charge(60 * tuning.PYTHON_WORK)
+        return self._network.poster.builder.flag_of(segment)
+
     def _post_inequality(self, variables: list[int], derived: "Inequality") -> None:
-        """Its coefficients are rounded to fit the quickest sums, and the limit gives way for that."""
+        """Its coefficients are rounded to fit the quickest sums, and the limit gives way."""
         factors = derived.coefficients.tolist()
         limit = derived.limit - sum([max(a, 0) for a in factors[len(variables) :]])
         addends = [

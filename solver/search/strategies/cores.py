@@ -31,14 +31,18 @@ class CoreGuided(Strategy):
         self._stratum = self._next_stratum(None)
         """Only terms of at least this weight are assumed."""
         self._first_bound = self._bound = self._least_cost()
+        self._gained_at = 0
+        """Its work when the bound last rose."""
         self._is_useful = sum(self.engine.size(x) > 1 for x in terms) > 1
 
     def share(self) -> float:
         """It gets little unless its pace so far would close the gap before long."""
         if not self._is_useful:
             return 0
-        if self.work < tuning.CORE_TRIAL_WORK or self.pool.objective is None:
+        if self.work < tuning.CORE_TRIAL_WORK:
             return tuning.CORE_SHARES[1]
+        if self.pool.objective is None or self.work > tuning.CORE_PATIENCE * self._gained_at:
+            return tuning.CORE_SHARES[0]
         gain, gap = self._bound - self._first_bound, self._sign * self.pool.objective - self._bound
         return tuning.CORE_SHARES[2 if gap <= gain else 0]
 
@@ -47,6 +51,7 @@ class CoreGuided(Strategy):
 
     def run(self, work: int) -> None:
         learner, engine, started = self._learner, self.engine, self.engine.work
+        bound = self._bound
         learner.catch_up()
         learner.to_root()
         while self._is_useful and (left := work - (engine.work - started)) > 0:
@@ -69,6 +74,7 @@ class CoreGuided(Strategy):
             learner.to_root()
         learner.close_if_refuted(self.name)
         self.work += engine.work - started + 1
+        self._gained_at = self.work if self._bound > bound else self._gained_at
 
     def _next_stratum(self, stratum: int | None) -> int:
         lighter = [abs(w) for w in self._weights.values() if stratum is None or abs(w) < stratum]

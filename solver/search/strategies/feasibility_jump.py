@@ -1,4 +1,4 @@
-"""Seeks a first solution by local search on the linear rows, which clause learning then completes."""
+"""Seeks a first solution by local search on the linear rows, which learning then completes."""
 
 from typing import TYPE_CHECKING
 

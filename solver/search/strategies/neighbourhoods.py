@@ -16,7 +16,7 @@ from solver.flatten.network import Network
 from solver.flatten.scheduling import gap_between
 from solver.search import tuning
 from solver.search.pool import SolutionPool
-from solver.search.strategies.optimiser import Optimiser
+from solver.search.strategies.optimiser import Optimiser, Outcome
 from solver.search.strategy import Strategy
 
 SMALL_SCOPE = 8
@@ -70,12 +70,12 @@ class NeighbourhoodSearch(Strategy):
         outcome = optimiser.probe(self.name, kept, failures, is_soft=True)
         self.engine.work += tuning.PYTHON_WORK * (4 * len(kept) + 100)
         self._wasted += self.engine.work - started
+        self._neighbourhoods.adapt(outcome)
         if outcome == "improved":  # A success costs no credit.
             self._useful, self._wasted = self._useful + self._wasted, 0
             self._misses //= 2
             optimiser.stride(self.name)
         else:
-            self._neighbourhoods.resize(outcome == "exhausted")
             self._misses += 1
             self.work += self.engine.work - started
 
@@ -108,6 +108,7 @@ class Neighbourhoods:
         has_schedule = engine.learns and len(self._variables["origins"]) > 2
         self._kinds = KINDS + SCHEDULE_KINDS * (len(KINDS) // 2 if has_schedule else 0)
         self._shares = dict.fromkeys(self._kinds, 0.2)
+        self._rates: dict[Kind, float] = {}
         self._kind = KINDS[0]
         self._relaxed: dict[int, tuple[float, int]] = {}
 
@@ -118,7 +119,8 @@ class Neighbourhoods:
         if pool.relaxed and not self._relaxed:
             self._relaxed, self._shares[RELAXED_KIND] = pool.relaxed, 0.1
             self._kinds += [RELAXED_KIND] * (len(KINDS) // 2)
-        self._kind = self._random.choice(self._kinds)
+        weights = [tuning.KIND_FLOOR + self._rates.get(kind, 0) for kind in self._kinds]
+        (self._kind,) = self._random.choices(self._kinds, weights)
         variables = self._variables.get(self._kind.among) or self._variables["all"]
         free = self._free(variables, solution)
         if self._kind in SCHEDULE_KINDS:
@@ -130,14 +132,16 @@ class Neighbourhoods:
         self._random.shuffle(kept)
         return kept
 
-    def resize(self, was_exhausted: bool) -> None:
-        """After a neighbourhood with no better solution: too small if exhausted, else too large."""
-        share = self._shares[self._kind]
-        self._shares[self._kind] = (
-            min(share * tuning.NEIGHBOURHOOD_GROWTH, 0.9)
-            if was_exhausted
-            else share / tuning.NEIGHBOURHOOD_GROWTH
+    def adapt(self, outcome: Outcome) -> None:
+        """A neighbourhood with no gain was too small if it was exhausted, and else too large."""
+        kind, is_success = self._kind, outcome == "improved"
+        self._rates[kind] = is_success + tuning.KIND_MEMORY * (
+            self._rates.get(kind, 0) - is_success
         )
+        if outcome == "exhausted":
+            self._shares[kind] = min(self._shares[kind] * tuning.NEIGHBOURHOOD_GROWTH, 0.9)
+        elif outcome == "open":
+            self._shares[kind] /= tuning.NEIGHBOURHOOD_GROWTH
 
     def _free(self, variables: list[int], solution: Sequence[int]) -> set[int]:
         rng, shape = self._random, self._kind.shape

@@ -1,5 +1,7 @@
 """Clause learning with a linear relaxation: at the root, and then at every node while that pays."""
 
+from bisect import bisect
+
 from solver.model import WIDE
 from solver.search import tuning
 from solver.search.strategies.learning import ClauseLearning
@@ -7,7 +9,7 @@ from solver.search.strategy import Strategy
 
 
 class RelaxedSearch(Strategy):
-    """It shares the learner's clauses. Its share follows how much of the gap the root's bound closes."""
+    """It shares the learner's clauses. Its share follows how much of the gap its bound closes."""
 
     name = "lp"
 
@@ -22,18 +24,23 @@ class RelaxedSearch(Strategy):
         self._is_useful = len(facts.rows) + len(facts.counts) + len(facts.distinct) > 1
 
     def share(self) -> float:
+        small, first, full = tuning.RELAXATION_SHARES
+        if not self._is_useful:
+            return 0
+        if self._is_wide and self.work < tuning.RELAXATION_WIDE_WORK:
+            return full
         if not self._is_solved:
-            return tuning.RELAXATION_SHARES[1] if self._is_useful else 0
-        gain, bound = 0.0, self._learner.satisfier.relaxation.bound
-        if bound is not None and self._first_bound is not None:
-            worst = self.pool.objective
-            if worst is None:
-                worst = self.engine.root_bounds(self._learner.objective)[self.network.minimises]
-            gain = (bound - self._first_bound) / ((worst - self._first_bound) or 1)
-        self.gain = gain
-        if self._is_wide or gain >= tuning.RELAXATION_GAINS[1]:
-            return tuning.RELAXATION_SHARES[2]
-        return tuning.RELAXATION_SHARES[0] if gain >= tuning.RELAXATION_GAINS[0] else 0
+            return first if self.work < tuning.RELAXATION_TRIAL_WORK else small
+        bound, objective = self._learner.satisfier.relaxation.bound, self.pool.objective
+        if objective is None or self._first_bound is None:
+            # With no solution to compare with, it may still dive to one.
+            return small if self.work < tuning.RELAXATION_TRIAL_WORK else 0
+        gain = (
+            0
+            if bound is None
+            else (bound - self._first_bound) / (objective - self._first_bound or 1)
+        )
+        return (small * self._is_wide, small, full)[bisect(tuning.RELAXATION_GAINS, gain)]
 
     def is_ready(self, credit: float) -> bool:
         return credit > (tuning.SLICE / 2 if self.work else tuning.RELAXATION_START_WORK)
@@ -70,18 +77,3 @@ class RelaxedSearch(Strategy):
     def _nearest(self, x: int, value: float) -> int:
         low, high = self.engine.bounds(x)
         return max(low, min(round(value), high))
-
-    def finish(self):
-        import os
-
-        if os.environ.get("FB") and self._is_solved:
-            r = self._learner.satisfier.relaxation
-            self.network.context.dbg = (
-                f"LP {len(r.relaxed.rows)}x{len(r.relaxed.columns)} b={r.bound} g={getattr(self, 'gain', 0):.2f} "
-                + (
-                    f"ref={x.refutations}"
-                    if (x := self._learner.satisfier.cdcl.branching.relaxation)
-                    else ""
-                )
-            )
-            self.pool._network.notes.append("{" + self.network.context.dbg)

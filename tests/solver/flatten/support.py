@@ -52,9 +52,11 @@ def random_term(rng, count, depth, operator=None):
 
 @contextmanager
 def without_tables():
+    """No expression is a table, and every sum that must hold counts as long."""
     with (
         mock.patch.object(Tabulation, "should_tabulate", return_value=False),
         mock.patch.object(Functions, "tabulated", return_value=None),
+        mock.patch("solver.flatten.primitives.LONG_SUM", 1),
     ):
         yield
 
