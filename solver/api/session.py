@@ -120,6 +120,7 @@ class Session:
 
             presolved = presolve(problem, self.budget, keeps_all)
         self.result.notes += presolved.notes
+        self._problem = presolved.problem  # An overflow will name its variables.
         return presolved.problem, None if presolved.problem is problem else presolved.restore
 
     def propagate(self, problem: Problem) -> Network:

@@ -45,6 +45,7 @@ class Relaxed:
         self._tables: list[tuple[tuple[int, ...], list[list[int]]]] = []
         statements = self._affordable()
         for addends, *_ in statements:
+            self._engine.charge(100 * len(addends))
             for term, _ in addends:
                 if type(term) is Literal:
                     self._cuts[term.variable].update((term.low, term.high + 1))
@@ -187,6 +188,7 @@ class Relaxed:
 
     def _valid_rows(self, table: IndexTable) -> list[list[int]]:
         network, columns = self._network, []
+        self._engine.charge(200 * table.relation.rows.size + 5000)
         for x, indexes in zip(table.scope, table.relation.rows.T, strict=True):
             domain = network.domains[x]
             has_bits = self._engine.has_bits(x)
@@ -214,6 +216,7 @@ class Relaxed:
             weights = [Literal(scope[0], row[0], row[0]) for row in rows]
         yield [(weight, 1) for weight in weights], 1, 1, None
         for place, x in enumerate(scope):
+            self._engine.charge(400 * len(rows))
             if x not in self._cuts or self._is_binary(x):
                 yield (
                     [(x, -1), *[(w, row[place]) for w, row in zip(weights, rows, strict=True)]],

@@ -73,7 +73,9 @@ class LinearProgram:
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         matrix, first = self.matrix, len(self._active)
+        self._spend(CALL_WORK * 4)
         matrix.extend(rows)
+        self._spend(200 * len(matrix.values))
         starts = matrix.starts[first:]
         columns, values = matrix.columns[starts[0] :], matrix.values[starts[0] :]
         sides = np.empty((2, len(rows)))
@@ -91,7 +93,7 @@ class LinearProgram:
         )
         self._sides = np.concatenate((self._sides, sides), axis=1)
         self._active = np.concatenate((self._active, active))
-        self._spend(400 * len(values))
+        self._spend(200 * len(values))
 
     def minimise(self, column: int, sign: int) -> None:
         """Makes the column, times the sign, the objective. There may be only one."""

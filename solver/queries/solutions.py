@@ -29,16 +29,11 @@ def search(network: Network, pool: SolutionPool) -> None:
         _optimise(network, pool, network.objective)
         return
     # The first solution ends the restarts, so that none is found twice.
+    if network.policy.learns:
+        _learn_then_enumerate(network, pool)
+        return
     if not network.policy.uses_portfolio:
-        tree = _plain_search(network, pool)
-        leader: Strategy = tree
-        helpers = []
-        if network.policy.learns:
-            from solver.search.strategies.learning import ClauseLearning
-
-            leader = learner = ClauseLearning(network, pool, tree)
-            helpers.append(Helpers(tuning.HARD_AFTER, lambda: _helpers_of(learner)))
-        schedule(leader, 1, *helpers)
+        schedule(tree := _plain_search(network, pool), 1)
         schedule(Enumeration(tree), pool.wanted)
         return
     rotation = Rotation(network, pool)
@@ -47,6 +42,20 @@ def search(network: Network, pool: SolutionPool) -> None:
     network.notes.append(f"The answer came from {_PHRASES.get(pool.found_by, pool.found_by)}")
     counting = Helpers(tuning.FIRST_ENUMERATION, lambda: [Counting(network, pool)])
     schedule(Enumeration(rotation), pool.wanted, counting)
+
+
+def _learn_then_enumerate(network: Network, pool: SolutionPool) -> None:
+    from solver.search.strategies.learning import ClauseLearning
+
+    first = SolutionPool(network)
+    learner = ClauseLearning(network, first)
+    schedule(learner, 1, Helpers(tuning.HARD_AFTER, lambda: _helpers_of(learner)))
+    # A tree is sized once, so it is made after the helpers have added their variables.
+    tree = _plain_search(network, pool)
+    tree.adopt(
+        learner.best[: len(network.problem.variables)] if first.count else None, learner.name
+    )
+    schedule(Enumeration(tree), pool.wanted)
 
 
 def _plain_search(network: Network, pool: SolutionPool) -> TreeSearch:

@@ -24,6 +24,7 @@ cdef class Ordering:
     cdef char* secondary
     cdef i64* degrees
     cdef Edge* edges
+    cdef int edge_count  # 0 if the rule has no use for them
     cdef i64* incidence_starts
     cdef Edge** incidence
     cdef double* tries

@@ -56,6 +56,7 @@ class Ordering:
         total: i64 = sum(map(len, engine.scopes))
         members = cython.cast(cython.pointer[Member], engine.allocate(total, cython.sizeof(Member)))
         edges = engine.allocate(len(engine.scopes), cython.sizeof(Edge))
+        self.edge_count = len(self.engine.scopes)
         self.edges = cython.cast(cython.pointer[Edge], edges)
         self.incidence = cython.cast(
             cython.pointer[cython.pointer[Edge]], engine.allocate(total, 8)
@@ -173,7 +174,11 @@ class Ordering:
             if failed:
                 self.failures[decided.id] += 1
                 self.last_failure[decided.id] = self.engine.failures
-        if not failed or self.engine.blame < 0 or not DOM_WDEG <= self.rule <= DOM_CACD:
+        if (
+            not failed
+            or not 0 <= self.engine.blame < self.edge_count
+            or not DOM_WDEG <= self.rule <= DOM_CACD
+        ):
             return
         edge: cython.pointer[Edge] = self.edges + self.engine.blame
         i: cython.int

@@ -1,6 +1,8 @@
 """Sets a linear relaxation up for a network that learns: solves it at the root, then posts it."""
 
 import math
+from collections import Counter
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from solver.engine.literal import Literal
 from solver.flatten.network import Network
-from solver.flatten.primitives import LinearExpr
+from solver.flatten.primitives import LinearExpr, Overflow
 from solver.flatten.relaxation import Relaxed, Weight
 from solver.flatten.subtours import broken_subtours
 from solver.propagators.arithmetic.relaxation import Relaxation
@@ -88,8 +90,9 @@ class RootRelaxation:
         ]
         if self._derived is not None and self.bound is not None:
             self._post_inequality(variables, self._derived)
-        domain = network.domains[variables[self._objective]]
-        bounds = (domain.min, domain.max)
+        bounds = (0, 0)
+        if network.objective is not None:
+            bounds = network.domains[network.objective].min, network.domains[network.objective].max
         return Relaxation(
             self._engine, self.program, variables, self._conditions, self._objective, bounds
         )
@@ -102,9 +105,11 @@ class RootRelaxation:
         """Its coefficients are rounded to fit the quickest sums, and the limit gives way."""
         factors = derived.coefficients.tolist()
         limit = derived.limit - sum([max(a, 0) for a in factors[len(variables) :]])
-        addends = [
-            (x, a, self._engine.bounds(x)) for x, a in zip(variables, factors, strict=False) if a
-        ]
+        merged: Counter[int] = Counter()  # A segment's variable may have a column of its own too.
+        for x, a in zip(variables, factors, strict=False):
+            merged[x] += a
+        if not (addends := [(x, a, self._engine.bounds(x)) for x, a in merged.items() if a]):
+            return
         reach = sum([abs(a) * max(map(abs, bounds)) for _, a, bounds in addends])
         unit = math.gcd(*[a for _, a, _ in addends])
         unit = unit if reach // unit < 2**58 else (reach >> 58) + 1
@@ -113,9 +118,10 @@ class RootRelaxation:
             rounded[x] = (2 * a + unit) // (2 * unit)
             limit -= max([(a - rounded[x] * unit) * end for end in bounds])
         builder = self._network.poster.builder
-        builder.within(
-            LinearExpr({x: a for x, a in rounded.items() if a}),
-            -(-limit // unit),
-            None,
-            builder.true,
-        )
+        with suppress(Overflow):  # It only ever helps.
+            builder.within(
+                LinearExpr({x: a for x, a in rounded.items() if a}),
+                -(-limit // unit),
+                None,
+                builder.true,
+            )

@@ -231,8 +231,11 @@ class ClauseLearning(Optimiser):
         engine.work += 10 * len(self.best)
         solution = self.best[: len(self.network.problem.variables)]
         if objective is None:
-            assert self._tree is not None and by is not None
-            self._tree.adopt(solution, by)
+            assert by is not None
+            if self._tree is None:
+                self.pool.record(by, solution)
+            else:
+                self._tree.adopt(solution, by)
             return
         best = self.best[objective]
         if by is not None:

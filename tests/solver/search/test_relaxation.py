@@ -23,7 +23,7 @@ from solver.search import tuning
 from solver.search.strategies.learning import Satisfier
 from solver.verify import Checker
 from tests.solver.flatten.support import ROUNDS, held_by_bounds, without_tables
-from tests.solver.harness import network_of
+from tests.solver.harness import check_solutions, network_of
 from tests.solver.problems import brute_force, problem_of
 from tests.solver.search.learning.audit import Auditor, assignments
 from tests.solver.search.learning.test_search import mixed_problem, random_objective
@@ -218,3 +218,9 @@ def test_an_easy_problem_does_not_load_highs():
         "import solver, sys; solver.solve('examples/queens.xml'); print('highspy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
+
+
+def test_enumeration_goes_on_after_the_relaxation_has_added_variables(relaxed_first):
+    for seed in range(40 * ROUNDS):
+        with without_tables():
+            check_solutions(*mixed_problem(seed), algorithm="lcg")
