@@ -51,7 +51,12 @@ class Relaxed:
                     self._cuts[term.variable].update((term.low, term.high + 1))
         for number, table in enumerate(self._tables):
             statements += self._by_weights(number, *table)
-        rows = [self._on_columns(*statement) for statement in statements]
+        rows, room = [], tuning.RELAXED_ENTRIES
+        for statement in statements:
+            # A literal may stand for many segments, so only now is a row's size known.
+            if (row := self._on_columns(*statement, room)) is not None:
+                rows.append(row)
+                room -= len(row.addends)
         if network.objective is not None:
             self._numbers.setdefault(network.objective, len(self._numbers))
         for x in list(self._segments):
@@ -95,8 +100,10 @@ class Relaxed:
             if self._engine.meets(x, value, value) and self._engine.size(x) > 1:
                 if (x if self._is_binary(x) else Literal(x, value, value)) not in self._numbers:
                     return None
-        row = self._on_columns([(test, 1) for test in tests], low, None, None)
-        return row if fits(row) else None
+        row = self._on_columns(
+            [(test, 1) for test in tests], low, None, None, tuning.RELAXED_ENTRIES
+        )
+        return row if row is not None and fits(row) else None
 
     def weight_at(self, point: Sequence[float], x: int, value: int) -> float:
         """Returns how far the variable takes the value at a point."""
@@ -267,14 +274,23 @@ class Relaxed:
         return [(segment, -sign) for segment in segments[:start] + segments[stop:]], positive
 
     def _on_columns(
-        self, addends: Addends, low: int | None, high: int | None, condition: Literal | None
-    ) -> Row:
-        self._engine.charge(500 * len(addends) + 1000)
+        self,
+        addends: Addends,
+        low: int | None,
+        high: int | None,
+        condition: Literal | None,
+        room: int,
+    ) -> Row | None:
+        """Returns None if the row would have more entries than there is room for."""
+        self._engine.charge(1000)
         terms: list[tuple[Column, int]] = []
         constant = 0
         for term, factor in addends:
             parts, offset = self._expanded(term) if type(term) is Literal else ([(term, 1)], 0)
             constant += factor * offset
+            self._engine.charge(300 * len(parts))
+            if len(terms) + len(parts) > room:
+                return None
             for column, a in parts:
                 if type(column) is int and self._engine.size(column) == 1:
                     constant += factor * a * self._engine.bounds(column)[0]

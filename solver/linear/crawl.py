@@ -93,7 +93,8 @@ class _Search:
             active = np.arange(len(self._rows)) < self._given
             active[list(chosen := pending.pop())] = True
             program.set_active(active)
-            if (solves := solves - 1) < 0 or (outcome := program.solve(PROGRAM_WORK)) == "open":
+            solves -= 1
+            if solves < 0 or (outcome := program.solve(PROGRAM_WORK)) in ("open", "failed"):
                 return None
             if outcome == "optimal" and (broken := self._broken_choice(chosen)) is not None:
                 pending += [(*chosen, row) for row in broken]

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from solver.linear.facts import Row
 from solver.linear.matrix import Integers, Matrix
 
-Outcome = Literal["optimal", "infeasible", "open"]
+Outcome = Literal["optimal", "infeasible", "open", "failed"]
+"""An open program needs more work. More work would not help one that has failed."""
 
 DENOMINATORS = 720_720
 """Multipliers are scaled by a multiple of this, which makes fractions up to sixteenths exact."""
@@ -134,15 +135,15 @@ class LinearProgram:
                 break
         if status == highspy.HighsModelStatus.kInfeasible:
             _, has_ray, self._multipliers = highs.getDualRay()
-            return "infeasible" if has_ray else "open"
+            return "infeasible" if has_ray else "failed"
         if status != highspy.HighsModelStatus.kOptimal:
-            return "open"
+            return "open" if status == highspy.HighsModelStatus.kIterationLimit else "failed"
         solution = highs.getSolution()
         self.point, self._multipliers = np.array(solution.col_value), np.array(solution.row_dual)
         return "optimal"
 
     def derive(self) -> Inequality:
-        """After a solve that was not left open: the rows, added up by its multipliers."""
+        """After a solve that was optimal or infeasible: the rows, added up by its multipliers."""
         matrix = self.matrix
         side = np.where(self._multipliers > 0, self._sides[0], self._sides[1])
         usable = self._active & np.isfinite(side) & np.isfinite(self._multipliers)

@@ -9,6 +9,7 @@ from solver.model import (
     Constraint,
     Intension,
     IntSet,
+    Objective,
     Problem,
     Term,
     Var,
@@ -92,6 +93,12 @@ def _meets(term: Term, condition: model.Condition) -> list[Term] | None:
     if operator == "in" and len(operand.intervals) == 1:
         return [call("ge", term, operand.min), call("le", term, operand.max)]
     return None
+
+
+def definedness(objective: Objective | None) -> list[Constraint]:
+    """Returns constraints that hold where the objective has a value, as a solution needs."""
+    terms = (*objective.terms, *(objective.coefficients or ())) if objective else ()
+    return [Intension(call("eq", term, term)) for term in terms if not _is_always_defined(term)]
 
 
 def _is_always_defined(term: Term) -> bool:

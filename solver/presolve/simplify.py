@@ -125,6 +125,7 @@ class _Presolver:
             progress = self._done.total()
             self._normalise()
             self._sums = [row for row in self._sums if not self._eliminates(row)]
+            self._shorten_chains()
             if not keeps_all and self._done.total() == progress:
                 self._fix_dominated()
             if self._done.total() == progress:
@@ -134,6 +135,15 @@ class _Presolver:
         self._check_congruences()
         objective = self._objective()
         return self._result(objective) if self._done else None
+
+    def _shorten_chains(self) -> None:
+        """Makes each image one of a variable that is still in use."""
+        for x in reversed(self._images):
+            factor, y, offset = self._images[x]
+            if (inner := self._images.get(y)) is not None:
+                self._images[x] = Image(
+                    factor * inner.factor, inner.variable, factor * inner.offset + offset
+                )
 
     def _resolved(self, coefficients: Coefficients) -> tuple[Coefficients, int]:
         """Returns the sum on the variables that are still in use, and a constant."""
@@ -194,6 +204,7 @@ class _Presolver:
 
     def _eliminates(self, row: Sum) -> bool:
         """Replaces what variables it can by an equation, and returns whether that is then spent."""
+        self._budget.check()
         coefficients, value = row.coefficients, row.low
         if not row.is_equation or value is None or not self._images.keys().isdisjoint(coefficients):
             return False

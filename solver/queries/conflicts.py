@@ -20,7 +20,7 @@ from solver.engine.literal import Literal
 from solver.flatten.posting import build_network
 from solver.model import WIDE, Constraint, IntSet, Member, Problem, Var, Variable
 from solver.presolve.assume import with_domains
-from solver.presolve.guard import guarded
+from solver.presolve.guard import definedness, guarded
 from solver.presolve.simplify import refutes_wide
 from solver.queries.counting import Circuit, Selection
 from solver.search.strategies.learning import Satisfier
@@ -38,7 +38,9 @@ class ConflictFinder:
     """Holds a conflict from the start, and makes it smaller. The problem must have no solution."""
 
     def __init__(self, problem: Problem, chosen: Mapping[int, IntSet], context: RunContext) -> None:
-        self._problem, self._chosen = replace(problem, objective=None), chosen
+        needs = [replace(c, name="objective") for c in definedness(problem.objective)]
+        problem = replace(problem, constraints=(*problem.constraints, *needs), objective=None)
+        self._problem, self._chosen = problem, chosen
         self._context = context
         self._named: dict[str, list[Constraint]] = {}
         """Constraints that share a name stand or fall together."""

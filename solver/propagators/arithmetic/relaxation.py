@@ -90,7 +90,7 @@ class Relaxation(Propagator):
             i: cython.int
             for i in range(self.arity):
                 self.point[i] = values[i]
-        if outcome == "open" or (self.has_point and self.objective < 0):
+        if outcome in ("open", "failed") or (self.has_point and self.objective < 0):
             return True
         holds: cython.bint = self.apply(program.derive())
         self.refutations += not holds

@@ -49,8 +49,8 @@ class RootRelaxation:
         """Works at the program, and returns whether it is done. It may refute the engine."""
         program, (lows, highs) = self.program, self.relaxed.bounds()
         program.set_bounds(lows, highs)
-        if (outcome := program.solve(work)) == "open":
-            return False
+        if (outcome := program.solve(work)) in ("open", "failed"):
+            return outcome == "failed"
         self._derived = derived = program.derive()
         spare = derived.greatest(lows, highs) - derived.limit
         if spare < 0:
@@ -76,7 +76,8 @@ class RootRelaxation:
 
     def reduced_costs(self) -> dict[int, int]:
         """Returns, for the variables that have columns, what a step from the optimum costs."""
-        assert self._derived is not None
+        if self._derived is None:
+            return {}
         pairs = zip(self.relaxed.columns, self._derived.coefficients.tolist(), strict=True)
         return {x: abs(a) for x, a in pairs if isinstance(x, int)}
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 import solver
+from solver.base.budget import Budget
 from solver.model import Intension, Objective, Var, call
 from solver.model import globals as model
 from solver.model.globals import Condition
@@ -128,3 +129,9 @@ def test_precedence_without_values_does_not_list_a_wide_domain():
     narrow, wide = (solver.solve(problem(high), solutions="all") for high in (9, 10**12))
     assert sorted(map(str, wide.solutions)) == sorted(map(str, narrow.solutions))
     assert wide.solution_count == 5
+
+
+def test_a_long_chain_of_equations_leaves_no_chain_of_images():
+    steps = [Intension(call("eq", Var(j + 1), call("add", Var(j), 1))) for j in range(300)]
+    presolved = simplify.presolve(problem_of([range(400)] * 301, steps[::-1]), Budget(), True)
+    assert set(presolved.images.values()) == {(1, 0, j) for j in range(1, 301)}

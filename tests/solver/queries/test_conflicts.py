@@ -5,7 +5,7 @@ import random
 import pytest
 
 import solver
-from solver.model import Intension, Var, call
+from solver.model import Intension, Objective, Var, call
 from solver.queries.conflicts import shrinking
 from tests.solver.flatten.forms import FORMS, Parts
 from tests.solver.flatten.support import ROUNDS
@@ -56,3 +56,9 @@ def test_a_limit_leaves_a_conflict_that_is_not_called_minimal():
     cut = solver.solve(problem, explain=True, node_limit=nodes + 1)
     assert (cut.status, cut.stopped_by, cut.conflict.minimal) == ("unsat", "node_limit", False)
     assert set(whole.conflict.constraints) <= set(cut.conflict.constraints)
+
+
+def test_an_objective_that_has_no_value_is_part_of_the_conflict():
+    goal = Objective("minimize", "sum", (call("mod", 10, Var(0)),))
+    problem = problem_of([range(10)], [Intension(call("lt", Var(0), 1), name="small")], goal)
+    assert solver.solve(problem, explain=True).conflict.constraints == ["small", "objective"]

@@ -224,3 +224,11 @@ def test_enumeration_goes_on_after_the_relaxation_has_added_variables(relaxed_fi
     for seed in range(40 * ROUNDS):
         with without_tables():
             check_solutions(*mixed_problem(seed), algorithm="lcg")
+
+
+def test_many_thresholds_on_one_variable_stay_within_the_entries(monkeypatch):
+    monkeypatch.setattr("solver.flatten.tuning.RELAXED_ENTRIES", 2000)
+    rules = [Intension(call("or", call("gt", Var(0), 3 * k), Var(k))) for k in range(1, 300)]
+    network = network_of(problem_of([range(1000), *[range(2)] * 299], rules), algorithm="lcg")
+    assert network.engine.propagate()
+    assert 1000 < sum(len(row.addends) for row in Relaxed(network).rows) < 3000
