@@ -22,6 +22,8 @@ HEADERS = [str(path) for path in Path("solver").rglob("*.h")]
 
 # Most of the generated C is glue to Python that runs once a problem. Without Cython's inlined
 # shortcuts for it, and with the module's set-up left unoptimised, it compiles in half the time.
+# Lambdas, closures and generators must then stay out of compiled modules: Cython shares their types
+# with other packages' modules, which lay them out differently.
 PLAIN_GLUE = [
     ("CYTHON_SMALL_CODE", '__attribute__((cold,optimize("O0")))'),
     ("CYTHON_VECTORCALL", "0"),

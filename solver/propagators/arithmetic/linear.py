@@ -214,17 +214,14 @@ class LongSum(Linear):
         high: int,
         true: Sequence[int],
     ) -> None:
-        spans = {
-            x: abs(a) * (engine.bounds(x)[1] - engine.bounds(x)[0])
-            for x, a in zip(variables, coefficients, strict=True)
-        }
+        pairs = zip(variables, coefficients, strict=True)
         addends = sorted(
-            zip(variables, coefficients, strict=True), key=lambda pair: -spans[pair[0]]
+            [(abs(a) * (engine.bounds(x)[0] - engine.bounds(x)[1]), x, a) for x, a in pairs]
         )
-        variables, coefficients = zip(*addends, strict=True)
+        narrowness, variables, coefficients = zip(*addends, strict=True)
         Linear.__init__(self, engine, variables, coefficients, low, high, true)
         self.wants_notice, self.drops_last = True, True
-        self.spans = copied(engine, [spans[x] for x, _ in addends])
+        self.spans = copied(engine, [-span for span in narrowness])
         self.seen = cython.cast(
             cython.pointer[Range], engine.allocate(len(addends), cython.sizeof(Range))
         )

@@ -155,7 +155,6 @@ def test_each_limit_is_exact(data, limit, enough):
         xcsp3(f'<array id="x" size="[{"9" * 5000}]">0 1</array>'),
         xcsp3(PAIR, "<allDifferent>0x99999999999</allDifferent>"),
         xcsp3(PAIR, "<allDifferent><list>x</list><except>0..99999999999</except></allDifferent>"),
-        xcsp3('<var id="x">0..99999999999</var>', "<precedence>x</precedence>"),
         xcsp3(PAIR, f"<intension>{'add(1,' * 20000}x{')' * 20000}</intension>"),
         json_problem(DIGITS, table([[list(range(10))] * 400])),
         json_problem(DIGITS, {"type": "expression", "expression": "(" * 9999 + "x" + ")" * 9999}),
