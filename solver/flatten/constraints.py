@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import fields, replace
-from itertools import chain, pairwise, product
+from itertools import chain, combinations, pairwise, product
 from typing import Any
 
 from solver.base.errors import UnsupportedError
@@ -14,7 +14,7 @@ from solver.flatten.network import Network
 from solver.flatten.primitives import LARGEST, LinearExpr, Overflow, PrimitiveBuilder
 from solver.flatten.scheduling import post_cumulative, post_no_overlap
 from solver.flatten.tabulation import Tabulation
-from solver.flatten.tuning import LISTED_SIZE, MATCHED_VARIABLES, RANKED_VALUES
+from solver.flatten.tuning import LISTED_SIZE, MATCHED_VARIABLES, ORDERED_BOXES, RANKED_VALUES
 from solver.model import (
     Call,
     Constraint,
@@ -136,6 +136,14 @@ class Poster:
             engine.refute()
         AllDifferentByValue(engine, variables, offsets, excepted)
         self.network.linear.distinct.append((variables, offsets, excepted))
+        if (
+            engine.learns
+            and count <= ORDERED_BOXES
+            and not excepted
+            and self.builder.is_wide(variables)
+        ):
+            for pair in combinations(terms, 2):
+                self._require(call("ne", *pair))
         if count == 2:
             return
         if count <= MATCHED_VARIABLES and (dense := self.terms.dense_span(variables, offsets)):

@@ -13,7 +13,7 @@ from solver.engine.literal import Literal
 from solver.flatten.network import Network
 from solver.flatten.tuning import AMOUNT_SIZE, LISTED_SIZE, LONG_SUM, MOST_SOURCES
 from solver.linear.facts import Row
-from solver.model import MAX_INTEGER, IntSet
+from solver.model import MAX_INTEGER, WIDE, IntSet
 from solver.propagators.arithmetic.difference import Difference, Equal
 from solver.propagators.arithmetic.linear import Linear, LongSum
 from solver.propagators.cardinality.count import Count
@@ -310,7 +310,15 @@ class PrimitiveBuilder:
         self.note(Row(addends, None if one_sided else low, high, reification))
         if one_sided:
             self.note(Row(addends, high + 1, None, ~reification))
+        elif self.engine.learns and reification != self.true and self.is_wide(variables):
+            # A wide domain keeps no hole, so learning must choose a side of the range.
+            linear = LinearExpr(dict(addends))
+            sides = [self.within(linear, None, low - 1), self.within(linear, high + 1, None)]
+            self.any_of([reification, *sides], self.true)
         return reification
+
+    def is_wide(self, variables: Iterable[int]) -> bool:
+        return any(self.engine.size(x) > WIDE for x in variables)
 
     def note(self, row: Row) -> None:
         """Records a linear statement that follows from what has been posted."""

@@ -1,13 +1,13 @@
 """Posts noOverlap and cumulative, with the redundant constraints that each implies."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import chain, combinations
 
 from solver.flatten.decompose import loads_at_events, loads_at_starts
 from solver.flatten.global_terms import GlobalFlattener
 from solver.flatten.primitives import LinearExpr, PrimitiveBuilder, combined
 from solver.flatten.tuning import ORDERED_BOXES, ORDERED_TASKS
-from solver.model import WIDE, IntSet, Term, call
+from solver.model import IntSet, Term, call
 from solver.model.globals import Cumulative, NoOverlap
 from solver.propagators.scheduling.boxes import Boxes
 from solver.propagators.scheduling.edge_finding import EdgeFinding
@@ -25,7 +25,7 @@ def post_no_overlap(terms: GlobalFlattener, constraint: NoOverlap) -> None:
     shortest = min([builder.bounds(length)[0] for side in lengths for length in side])
     if len(origins) == 1 and shortest > 0 and len(origins[0]) <= ORDERED_TASKS:
         _order_pairs(builder, origins[0], lengths[0])
-    elif (builder.engine.learns or _is_wide(builder, *origins)) and len(
+    elif (builder.engine.learns or builder.is_wide(chain(*origins))) and len(
         origins[0]
     ) <= ORDERED_BOXES:
         _separate_pairs(builder, origins, lengths, constraint.zero_ignored)
@@ -57,7 +57,7 @@ def post_cumulative(terms: GlobalFlattener, constraint: Cumulative) -> None:
     if capacity is not None and is_plain and _is_modest(builder, origins, lengths, heights):
         _share(builder, origins, lengths, heights, terms.variable(capacity))
         builder.network.resources.append(list(zip(origins, lengths, strict=True)))
-        if len(origins) > ORDERED_BOXES or not _is_wide(builder, origins):
+        if len(origins) > ORDERED_BOXES or not builder.is_wide(origins):
             return
         # Over so many instants, only the order of the tasks can be searched in full.
         for term in loads_at_starts(constraint, terms):
@@ -130,10 +130,6 @@ def _find_edges(builder: PrimitiveBuilder, origins: list[int], lengths: list[int
     tasks = [task for task in zip(origins, lengths, strict=True) if builder.bounds(task[1])[0] > 0]
     if len(tasks) > 2 and _is_modest(builder, origins, lengths):
         EdgeFinding(builder.engine, *zip(*tasks, strict=True))
-
-
-def _is_wide(builder: PrimitiveBuilder, *lists: Sequence[int]) -> bool:
-    return any(builder.engine.size(x) > WIDE for part in lists for x in part)
 
 
 def _is_modest(builder: PrimitiveBuilder, *lists: Sequence[int]) -> bool:

@@ -43,7 +43,8 @@ CLAUSE_ROWS = 1024
 
 ORDERED_BOXES = 48
 """For learning, or over wide domains, up to this many boxes get a variable for each way in which
-two may lie apart. So do the tasks of a cumulative over wide domains."""
+two may lie apart. So do the tasks of a cumulative, and for learning the terms of an
+allDifferent, over wide domains."""
 
 FEW_DISTINCT = 4
 """For learning, nValues on so few variables keeps its propagator: all of its scope is a short

@@ -273,11 +273,18 @@ class _Presolver:
         return self._takes_residue(x, factor, residue - constant, modulus)
 
     def _counted(self, constraint: Constraint) -> Constraint:
-        """An nValues on terms that all differ has a known value."""
+        """An nValues is at least the number of its terms that all differ, which may settle it."""
         if not isinstance(constraint, model.NValues) or constraint.excepted:
             return constraint
         terms, (operator, operand) = set(constraint.terms), constraint.condition
-        if isinstance(operand, IntSet) or not any(terms <= group for group in self._distinct):
+        least = max([len(terms & group) for group in self._distinct], default=0)
+        if (
+            type(operand) is int
+            and operator in ("lt", "le", "eq")
+            and operand < least + (operator == "lt")
+        ):
+            raise _Refuted
+        if isinstance(operand, IntSet) or least < max(len(terms), 1):
             return constraint
         self._done["found the value of {} nValues"] += 1
         return Intension(call(operator, len(terms), operand))

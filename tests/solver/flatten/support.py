@@ -69,7 +69,11 @@ def held_by_bounds():
     def new_variable(network, domain, has_bits=None):
         return original(network, domain, bool(has_bits))
 
-    with mock.patch.object(Network, "new_variable", new_variable):
+    with (
+        mock.patch.object(Network, "new_variable", new_variable),
+        mock.patch("solver.flatten.primitives.WIDE", 3),
+        mock.patch("solver.flatten.functions.WIDE", 3),
+    ):
         yield
 
 

@@ -50,7 +50,10 @@ def random_problem(rng):
         constraints.append(random_table(rng, domains, rng.sample(range(5), 2)))
     if parts.flip(0.1):
         scope = tuple(map(Var, rng.sample(range(5), 3)))
-        constraints += [model.AllDifferent(scope), model.NValues(scope[:2], parts.condition(3), ())]
+        constraints += [
+            model.AllDifferent(scope),
+            model.NValues(parts.pick(scope[:2], (*scope, Var(0))), parts.condition(3), ()),
+        ]
     scope, factors = rng.choice([*shapes, (parts.terms(3), parts.numbers(3, -3, 3))])
     aggregate = parts.pick("sum", "sum", "sum", "maximum")
     objective = Objective(

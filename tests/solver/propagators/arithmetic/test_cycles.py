@@ -127,6 +127,11 @@ def test_the_work_does_not_grow_with_the_width(link):
     assert max(result.stats.propagations for result in results) < 40_000
 
 
+def test_a_disequation_on_a_cycle_of_ties_is_refuted():
+    problem = vast("xyz", ["x <= y", "y <= z", "z <= x", "x != z"])
+    assert solver.solve(problem, node_limit=10**6).status == "unsat"
+
+
 def test_a_crawl_that_ends_reaches_the_fixpoint_of_bounds():
     problem = vast("xy", ["x <= max(y - 1, 5)", "y <= x", "x >= 0", "y >= 0"])
     assert solver.preprocess(problem).domains["x"] == [0, 1, 2, 3, 4, 5]
