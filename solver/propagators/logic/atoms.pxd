@@ -51,16 +51,13 @@ cdef inline Atom atom_of(Atoms* atoms, int literal) noexcept:
     cdef int kind = meaning.kind ^ (literal & 1)
     return Atom(meaning.domain.history, meaning.index - (kind == LE), kind)
 
-# The place of the first literal with this index or a greater one.
+# The place of the first literal with this index or a greater one. No branch depends on the data.
 cdef inline int place_of(Shelf* shelf, i64 index) noexcept:
-    cdef int low = 0, high = shelf.count, middle
-    while low < high:
-        middle = (low + high) >> 1
-        if shelf.items[middle].index < index:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    cdef int place = 0, span = shelf.count
+    while span > 1:
+        place += (span >> 1) & -<int>(shelf.items[place + (span >> 1) - 1].index < index)
+        span -= span >> 1
+    return place + <int>(shelf.items[place].index < index) if span else 0
 
 # The literal of an atom, or -1 if no clause has it.
 cdef inline int find_literal(Atoms* atoms, int variable, int kind, i64 index) noexcept:
