@@ -37,8 +37,10 @@ class RootRelaxation:
 
     @cached_property
     def program(self) -> "LinearProgram":
+        self._network.budget.check()  # Loading HiGHS takes a tenth of a second.
         from solver.linear.program import LinearProgram
 
+        self._network.budget.check()
         lows, highs = self.relaxed.bounds()
         program = LinearProgram(self.relaxed.rows, np.clip(0, lows, highs), self._engine.charge)
         if self._objective >= 0:
