@@ -17,7 +17,6 @@ cdef class Relaxation(Propagator):
     cdef i64 derived_count
     cdef Gain* gains
     cdef public bint is_on
-    cdef readonly i64 refutations
 
     cdef bint propagate(self)
     cdef bint is_stale(self)

@@ -92,9 +92,7 @@ class Relaxation(Propagator):
                 self.point[i] = values[i]
         if outcome in ("open", "failed") or (self.has_point and self.objective < 0):
             return True
-        holds: cython.bint = self.apply(program.derive())
-        self.refutations += not holds
-        return holds
+        return self.apply(program.derive())
 
     @cython.cfunc
     def is_stale(self) -> cython.bint:

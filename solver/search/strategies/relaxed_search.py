@@ -2,7 +2,6 @@
 
 from bisect import bisect
 
-from solver.model import WIDE
 from solver.search import tuning
 from solver.search.strategies.learning import ClauseLearning
 from solver.search.strategy import Strategy
@@ -19,7 +18,7 @@ class RelaxedSearch(Strategy):
         self._is_solved = False
         self._first_bound = self.pool.bound
         declared = range(len(self.network.problem.variables))
-        self._is_wide = any(self.engine.size(x) > WIDE for x in declared)
+        self._is_wide = self.network.poster.builder.is_wide(declared)
         facts = self.network.linear
         self._is_useful = len(facts.rows) + len(facts.counts) + len(facts.distinct) > 1
 
