@@ -10,9 +10,10 @@ from dataclasses import asdict, dataclass, field, fields
 from decimal import Decimal
 from typing import Any, Literal
 
+from solver.base.amounts import Amount
 from solver.base.budget import StopReason
 from solver.base.errors import InvalidOptionError
-from solver.base.options import Options
+from solver.base.options import BY_VARIABLE, Options
 from solver.base.results import Stats, Status, Timings
 
 State = Literal["queued", "running", "finished", "failed", "cancelled"]
@@ -37,7 +38,7 @@ class Run:
     state: State = "queued"
     status: Status | None = None
     stopped_by: StopReason | None = None
-    objective: int | None = None
+    objective: Amount | None = None
     count: str | None = field(
         default=None,
         metadata={"description": "The number of solutions in decimal, if the run found them all."},
@@ -95,7 +96,7 @@ def contenders(
         raise InvalidOptionError("A comparison takes its algorithms as a list, not as an option")
     chosen: dict[str, Contender] = {}
     for name, own in algorithms:
-        for option in ("algorithm", "assume"):
+        for option in ("algorithm", *BY_VARIABLE):
             if option in own:
                 raise InvalidOptionError(f"{option} cannot be among the own options of {name}")
         options = Options.from_mapping({**shared, **own, "algorithm": name})

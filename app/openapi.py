@@ -10,7 +10,7 @@ from pydantic.json_schema import models_json_schema
 
 from app import schemas
 from app.replies import JSON, PROBLEM_JSON
-from solver.base.options import JobKind, Options
+from solver.base.options import BY_VARIABLE, JobKind, Options
 from workers.store.problems import ID_DIGITS
 
 Schema = dict[str, Any]
@@ -171,7 +171,7 @@ def _option_parameters() -> list[Schema]:
     for name, schema in TypeAdapter(Options).json_schema()["properties"].items():
         description = schema.pop("description", "")
         schema.pop("default", None)
-        if name == "assume":
+        if name in BY_VARIABLE:
             description = "`name=value`; repeat a name to list its choices."
             schema = {"type": "array", "items": {"type": "string"}}
         parameter = {"name": name, "in": "query", "description": description, "schema": schema}

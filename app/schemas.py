@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.comparison import AlgorithmSummary, Disagreement, Run, State
+from solver.base.amounts import Amount
 from solver.base.options import Choice, JobKind, Options
 from solver.base.results import Bounds, ConfigureResult, PreprocessResult, SolveResult, Status
 from workers.store.jobs import Priority
@@ -27,8 +28,8 @@ class Progress(BaseModel):
     phase: str
     nodes: int
     solutions: int
-    objective: int | None
-    bound: int | None = Field(None, description="Proved: no solution has a better objective.")
+    objective: Amount | None
+    bound: Amount | None = Field(None, description="Proved: no solution has a better objective.")
 
 
 class JobSummary(BaseModel):
@@ -59,8 +60,8 @@ class Job(JobSummary):
 
 class Best(BaseModel):
     solution: dict[str, Choice]
-    objective: int | None = Field(description="Null if the problem has no objective.")
-    bound: int | None = Field(description="Proved: no solution has a better objective.")
+    objective: Amount | None = Field(description="Null if the problem has no objective.")
+    bound: Amount | None = Field(description="Proved: no solution has a better objective.")
 
 
 class WebhookSecret(BaseModel):
@@ -79,14 +80,23 @@ class StoredProblem(BaseModel):
     created_at: datetime
 
 
+class ArrayOfVariables(BaseModel):
+    """Has either `values`, or `min` and `max`."""
+
+    shape: list[int]
+    values: list[Choice] | None = None
+    min: int | None = None
+    max: int | None = None
+
+
 class ProblemDocument(BaseModel):
     """A problem in the JSON format."""
 
     model_config = ConfigDict(extra="allow")
 
-    variables: dict[str, list[Choice] | Bounds]
+    variables: dict[str, list[Choice] | Bounds | ArrayOfVariables]
     relations: dict[str, list[list[Any]]] = Field(default_factory=dict)
-    constraints: list[dict[str, Any]] = Field(default_factory=list)
+    constraints: list[dict[str, Any] | str] = Field(default_factory=list)
     objective: dict[str, Any] | None = None
 
 

@@ -146,6 +146,7 @@ def check(
     ],
 ) -> None:
     """Verify a solution with the checker, which shares no code with the engine."""
+    from solver.base.amounts import reported
     from solver.formats import read, read_solution
     from solver.verify import Checker
 
@@ -158,5 +159,7 @@ def check(
     if (violation := checker.violation(codes)) is not None:
         print(f"invalid: {printable(violation)}")
         raise typer.Exit(1)
-    objective = checker.objective(codes)
-    print("valid" if objective is None else f"valid: objective {objective}")
+    objective = checker.value(codes)
+    print("valid" if objective is None else f"valid: objective {reported(objective)}")
+    for soft in checker.broken(codes):
+        print(f"violated: {printable(soft.name)} (weight {reported(soft.weight)})")

@@ -29,7 +29,7 @@ class _Bounds:
     """Prints an `o` line for each better objective, as it comes."""
 
     def __init__(self) -> None:
-        self._last: int | None = None
+        self._last: float | None = None
 
     def hear(self, progress: Progress) -> None:
         if progress.objective is not None and progress.objective != self._last:

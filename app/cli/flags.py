@@ -113,7 +113,7 @@ def read_algorithms(text: str) -> list[dict[str, Any]]:
 
 def _convert(name: str, text: FlagValue) -> Any:
     if isinstance(text, list):
-        return _assumptions(text)
+        return _choices(name, text)
     for number in (int, float):
         if number in _ALTERNATIVES[name]:
             try:
@@ -123,11 +123,11 @@ def _convert(name: str, text: FlagValue) -> Any:
     return text
 
 
-def _assumptions(pairs: list[str]) -> dict[str, list[str]]:
+def _choices(option: str, pairs: list[str]) -> dict[str, list[str]]:
     choices: dict[str, list[str]] = {}
     for pair in pairs:
         equals = pair.find("=", 1)  # A name may start with "=".
         if equals < 0:
-            raise InvalidOptionError(f"assume takes NAME=VALUE, not {pair!r}")
+            raise InvalidOptionError(f"{option} takes NAME=VALUE, not {pair!r}")
         choices.setdefault(pair[:equals], []).append(pair[equals + 1 :])
     return choices

@@ -1,6 +1,7 @@
 """A result, for people."""
 
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 from typing import Any
 
 from app.cli.terminal import counted, duration, printable
@@ -35,6 +36,8 @@ def _solve(result: Result, options: Options) -> Iterator[str]:
         if proof and result.get("bound") is not None:
             proof += f"; none is better than {result['bound']}"
         yield f"{result['status']}: objective {result['objective']}{proof}"
+        for soft in result.get("violated", ()):
+            yield f"violated: {printable(soft['name'])} (weight {soft['weight']})"
     elif result["status"] == "sat":
         exhausted = options.solutions == "all" or count < options.solutions
         extent = "exactly" if exhausted and not result["stopped_by"] else "found"
@@ -47,8 +50,9 @@ def _solve(result: Result, options: Options) -> Iterator[str]:
     if len(solutions) == 1:
         yield from _columns({name: printable(value) for name, value in solutions[0].items()}, "=")
         return
-    for solution in solutions:
-        yield "  " + " ".join(f"{printable(n)}={printable(v)}" for n, v in solution.items())
+    for solution, objective in zip_longest(solutions, result.get("objectives", ())):
+        values = " ".join(f"{printable(n)}={printable(v)}" for n, v in solution.items())
+        yield f"  {values}" if objective is None else f"  {objective}: {values}"
 
 
 def _preprocess(result: Result) -> Iterator[str]:

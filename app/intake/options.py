@@ -9,19 +9,20 @@ from typing import Any
 from app.settings import Settings
 from solver.api.algorithms import check_options
 from solver.base.errors import InvalidOptionError
-from solver.base.options import JobKind, Options
+from solver.base.options import BY_VARIABLE, JobKind, Options
 from solver.presolve.assume import Assumptions
 
 
 def gather(texts: Iterable[tuple[str, str]], given: Mapping[str, Any]) -> Options:
-    pairs, assume = list(given.items()), dict[str, list[str]]()
+    pairs = list(given.items())
+    listed: dict[str, dict[str, list[str]]] = {name: {} for name in BY_VARIABLE}
     for name, text in texts:
-        if name != "assume":
+        if name not in listed:
             pairs.append((name, _typed(name, text)))
         elif (equals := text.find("=", 1)) > 0:  # A variable's name may start with "=".
-            assume.setdefault(text[:equals], []).append(text[equals + 1 :])
+            listed[name].setdefault(text[:equals], []).append(text[equals + 1 :])
         else:
-            raise InvalidOptionError(f"assume takes NAME=VALUE, not {text!r}")
+            raise InvalidOptionError(f"{name} takes NAME=VALUE, not {text!r}")
     values: dict[str, Any] = {}
     for name, value in pairs:
         if values.get(name) is None:
@@ -29,7 +30,11 @@ def gather(texts: Iterable[tuple[str, str]], given: Mapping[str, Any]) -> Option
         elif value not in (None, values[name]):
             raise InvalidOptionError(f"{name} is given twice, with different values")
     options = Options.from_mapping(values)
-    return replace(options, assume=_joined(assume, options.assume or {}) or None)
+    joined: dict[str, Any] = {
+        name: _joined(name, choices, getattr(options, name) or {}) or None
+        for name, choices in listed.items()
+    }
+    return replace(options, **joined)
 
 
 def admit(kind: JobKind, options: Options, settings: Settings) -> dict[str, Any]:
@@ -46,14 +51,14 @@ def admit(kind: JobKind, options: Options, settings: Settings) -> dict[str, Any]
     return {"algorithm": options.algorithm, **options.changed()}
 
 
-def _joined(texts: Mapping[str, list[str]], given: Assumptions) -> dict[str, Any]:
+def _joined(option: str, texts: Mapping[str, list[str]], given: Assumptions) -> dict[str, Any]:
     for name, choices in given.items():
         listed = choices if isinstance(choices, list) else [choices]
         spelt = {
             json.dumps(choice) if isinstance(choice, bool) else str(choice) for choice in listed
         }
         if name in texts and set(texts[name]) != spelt:
-            raise InvalidOptionError(f"assume gives {name!r} twice, with different values")
+            raise InvalidOptionError(f"{option} gives {name!r} twice, with different values")
     return {**texts, **given}
 
 

@@ -128,10 +128,10 @@ async def _differences(call: Call, earlier: Job, job: Job) -> AsyncIterator[byte
         yield news
 
 
-def _best(job: Job) -> int | str | None:
+def _best(job: Job) -> object:
     progress = job.progress or {}
     if progress.get("objective") is not None:
-        return int(progress["objective"])
+        return progress["objective"]
     return "any" if progress.get("solutions") else None
 
 

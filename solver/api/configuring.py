@@ -80,10 +80,11 @@ def _load(session: Session, cache: Cache | None) -> Prepared | None:
 
 
 def _without_objective(problem: Problem) -> Problem:
-    if problem.objective is None:
+    if not problem.is_optimisation:
         return problem
-    note = "The objective is ignored: configure looks at all solutions, not only the best"
-    return replace(problem, objective=None, notes=(*problem.notes, note))
+    ignored = "Soft constraints and the objective are" if problem.soft else "The objective is"
+    note = f"{ignored} ignored: configure looks at all solutions, not only the best"
+    return replace(problem, objective=None, soft=(), notes=(*problem.notes, note))
 
 
 class _Query:

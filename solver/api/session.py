@@ -5,15 +5,16 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 from solver.api.algorithms import ALGORITHMS, check_options
+from solver.base.amounts import exact, reported
 from solver.base.budget import Budget, Stopped, peak_memory_mb
 from solver.base.context import RunContext
 from solver.base.errors import VerificationError
 from solver.base.limits import Limits
 from solver.base.options import JobKind, Options
-from solver.base.results import Result
+from solver.base.results import Result, SolveResult, Violation
 from solver.engine.overflow import ExpressionOverflowError
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
@@ -21,10 +22,13 @@ from solver.model import Problem
 from solver.queries import reduction
 
 if TYPE_CHECKING:
+    from solver.formats.objects import HasJson
     from solver.verify import Checker
 
-Source = Problem | str | os.PathLike[str] | bytes | BinaryIO
-"""A problem, a path, the bytes of a problem file, or such a file open for reading."""
+Source: TypeAlias = (
+    "Problem | str | os.PathLike[str] | bytes | BinaryIO | Mapping[str, Any] | HasJson"
+)
+"""A `Problem`, or anything that `read` takes."""
 
 
 class Session:
@@ -102,12 +106,23 @@ class Session:
         """Puts the problem's size and its reader's notes in the result."""
         self._problem, facts = problem, self.result.problem
         facts.variables, facts.constraints = len(problem.variables), len(problem.constraints)
+        facts.constraints += len(problem.soft)
         facts.tuples = problem.tuple_count
         for i, constraint in enumerate(problem.constraints):
             if i % 1024 == 0:
                 self.budget.check()
             facts.max_arity = max(facts.max_arity, len(constraint.scope))
         self.result.notes += problem.notes
+
+    def harden(self, problem: Problem) -> Problem:
+        """Returns the problem with its soft constraints in its objective. It may add variables."""
+        if problem.soft:
+            with self.phase("init"):
+                from solver.presolve.soft import hardened
+
+                self._problem = problem = hardened(problem, self.budget)
+        self.budget.objective_scale = problem.objective_scale
+        return problem
 
     def presolve(
         self, problem: Problem, keeps_all: bool
@@ -139,28 +154,49 @@ class Session:
             result.stats.tuples_removed = reduction.tuples_removed(network)
         return network
 
+    def checker(self, problem: Problem) -> "Checker":
+        from solver.verify import Checker
+
+        if self._checker is None or self._checker[0] is not problem:
+            self._checker = (problem, Checker(problem))
+        return self._checker[1]
+
     def verify(
         self, problem: Problem, solutions: list[list[int]], objective: int | None = None
     ) -> None:
-        """Raises unless the independent checker accepts every solution.
+        """Raises unless the independent checker accepts every solution, and the search's objective.
 
         It has no time limit, so that a run that is stopped keeps what it has found.
         """
         if not solutions:
             return
         with self.phase("verify"):
-            from solver.verify import Checker
-
-            if self._checker is None or self._checker[0] is not problem:
-                self._checker = (problem, Checker(problem))
-            checker = self._checker[1]
+            checker = self.checker(problem)
             for codes in solutions:
                 if (fault := checker.violation(codes)) is not None:
                     raise VerificationError(
                         f"{self.algorithm.name} found a false solution: {fault}"
                     )
-            if objective is not None and checker.objective(solutions[0]) != objective:
+            scale = self.budget.objective_scale
+            if objective is not None and checker.value(solutions[0]) != exact(objective, scale):
                 raise VerificationError(f"{self.algorithm.name} miscalculated the objective")
+
+    def add_solutions(
+        self,
+        result: SolveResult,
+        problem: Problem,
+        solutions: list[list[int]],
+        objective: int | None = None,
+    ) -> None:
+        """Verifies solutions, and puts as many as are kept in the result, with their costs."""
+        with self.phase("verify"):
+            self.verify(problem, solutions, objective)
+            kept, checker = solutions[: self.options.keep], self.checker(problem)
+            result.solutions += map(problem.decode_solution, kept)
+            if problem.is_optimisation:
+                result.objectives = [reported(checker.value(codes) or 0) for codes in kept]
+                broken = checker.broken(solutions[0])
+                result.violated = [Violation(soft.name, reported(soft.weight)) for soft in broken]
 
     def finish(self) -> None:
         """Completes the result's statistics and timings."""

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from solver.api.incumbent import Incumbent, IncumbentReporter, checked_start, presolved_start
+from solver.api.incumbent import Incumbent, IncumbentReporter
 from solver.api.session import Session, Source
+from solver.api.start import presolved_start, starting_point
+from solver.base.amounts import unscaled
 from solver.base.budget import Budget
-from solver.base.errors import InvalidOptionError, UnsupportedError
+from solver.base.errors import UnsupportedError
 from solver.base.limits import Limits
 from solver.base.options import Choice, Options
-from solver.base.results import PreprocessResult, SolveConflict, SolveResult
+from solver.base.results import UNSAT_NOTE, PreprocessResult, SolveConflict, SolveResult
 from solver.flatten.network import Network
 from solver.model import IntSet, Problem
 from solver.presolve.assume import assuming, chosen_codes
@@ -37,61 +39,79 @@ def solve(
     """
     result = SolveResult()
     session = Session("solve", result, options, option_values, budget)
-    network = pool = start = None
+    network = pool = start = restore = whole = None
+
+    def declared(codes: list[int]) -> list[int]:
+        codes = restore(codes) if restore else codes
+        return codes if hard is problem else codes[: len(problem.variables)]
 
     def deliver(solutions: list[list[int]], objective: int | None = None) -> None:
         if solutions:
-            with session.phase("verify"):
-                solutions = list(map(restore, solutions)) if restore else solutions
-                session.verify(problem, solutions, objective)
-                result.solutions += map(problem.decode_solution, solutions[: session.options.keep])
+            session.add_solutions(result, problem, list(map(declared, solutions)), objective)
 
     def verified(codes: list[int], objective: int | None) -> dict[str, Choice]:
-        codes = restore(codes) if restore else codes
-        session.verify(problem, [codes], objective)
+        session.verify(problem, [codes := declared(codes)], objective)
         return problem.decode_solution(codes)
 
     with session.running():
         whole = session.read(source, limits, name)
         problem = assuming(whole, session.options.assume)
-        if problem.objective is not None and session.options.solutions != 1:
-            raise InvalidOptionError("solutions must be 1 for a problem with an objective")
-        easier, restore = session.presolve(problem, keeps_all=session.options.solutions != 1)
-        if start_from is not None and problem.objective is not None:
+        if problem.is_optimisation and session.options.solutions != 1:
+            from solver.api.ranking import Ranking
+
+            Ranking(session, result, problem, solve).run(on_solution, start_from)
+            return _finished(session, result, whole)
+        hard = session.harden(problem)
+        start = starting_point(session, problem, hard, start_from)
+        if start is not None and hard.objective is None:
+            deliver([start.codes])
+            result.status, result.solution_count = "sat", 1
+            result.found_by = start.by if session.policy.uses_portfolio else None
+            return _finished(session, result, whole)
+        easier, restore = session.presolve(hard, keeps_all=session.options.solutions != 1)
+        if start is not None and easier is not hard:
             with session.phase("verify"):
-                start = checked_start(problem, start_from)
-                if easier is not problem:
-                    if (moved := presolved_start(easier, *start)) is None:
-                        easier, restore = problem, None
-                    start = moved or start
+                if (moved := presolved_start(easier, start)) is None:
+                    easier, restore = hard, None
+                start = moved or start
         network = session.propagate(easier)
         if not network.engine.refuted:
             pool = SolutionPool(network, deliver)
             with session.phase("search"):
                 if on_solution is not None:
-                    session.budget.before_report = IncumbentReporter(pool, verified, on_solution)
+                    reporter = IncumbentReporter(pool, verified, on_solution, hard.objective_scale)
+                    session.budget.before_report = reporter
                 if start is not None:
-                    pool.record("start_from", *start)
+                    pool.record(*start)
                 search(network, pool)
     session.budget.before_report = None
+    scale = session.budget.objective_scale
     if pool is not None:
         deliver(pool.solutions, pool.objective)
-        result.solution_count, result.objective = pool.count, pool.objective
-        result.bound = pool.bound
+        result.solution_count, result.objective = pool.count, unscaled(pool.objective, scale)
+        result.bound = unscaled(pool.bound, scale)
         if pool.count:
-            is_optimal = pool.complete and problem.objective is not None
+            is_optimal = pool.complete and problem.is_optimisation
             result.status = "optimal" if is_optimal else "sat"
         elif pool.complete:
             result.status = "unsat"
     elif start is not None and result.stopped_by is not None:
-        deliver([start[0]], start[1])
-        result.status, result.solution_count, result.objective = "sat", 1, start[1]
+        deliver([start.codes], start.objective)
+        result.status, result.solution_count = "sat", 1
+        result.objective = unscaled(start.objective, scale)
     if session.policy.uses_portfolio and result.status != "unknown":
-        result.found_by = pool.found_by if pool else "start_from" if start else "propagation"
+        result.found_by = pool.found_by if pool else start.by if start else "propagation"
     if network is not None:
         network.engine.release()
-    if result.status == "unsat" and session.options.explain:
-        result.conflict = _conflict(session, whole)
+    return _finished(session, result, whole)
+
+
+def _finished(session: Session, result: SolveResult, problem: Problem | None) -> SolveResult:
+    """Explains a result that is unsat, or says how to have that, and completes the statistics."""
+    if result.status == "unsat" and session.options.explain and problem is not None:
+        result.conflict = _conflict(session, problem)
+    elif result.status == "unsat":
+        result.notes.append(UNSAT_NOTE)
     session.finish()
     return result
 

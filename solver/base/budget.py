@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from solver.base.amounts import Amount, unscaled
+
 StopReason = Literal["time_limit", "node_limit", "memory_limit", "cancelled", "gap", "failure"]
 
 REPORT_INTERVAL = 0.1
@@ -28,8 +30,8 @@ class Progress(NamedTuple):
     phase: str = "parse"
     nodes: int = 0
     solutions: int = 0
-    objective: int | None = None
-    bound: int | None = None
+    objective: Amount | None = None
+    bound: Amount | None = None
 
 
 class Budget:
@@ -51,6 +53,8 @@ class Budget:
         self.progress = Progress()
         self.before_report: Callable[[], None] | None = None
         """What the run itself has to do whenever progress is due."""
+        self.objective_scale = 1
+        """The search's objective is this many times the one that progress reports."""
         self._on_progress = on_progress
         self._is_cancelled = is_cancelled
         self._cancelled = False
@@ -59,6 +63,16 @@ class Budget:
 
     def start(self, time_limit: float | None) -> None:
         self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+
+    @property
+    def seconds_left(self) -> float | None:
+        """None without a time limit."""
+        return None if self._deadline == math.inf else self._deadline - time.monotonic()
+
+    def is_cancelled(self) -> bool:
+        if self._is_cancelled is not None and self._is_cancelled():
+            self._cancelled = True
+        return self._cancelled
 
     def cancel(self) -> None:
         """Safe to call from another thread or a signal handler."""
@@ -73,8 +87,7 @@ class Budget:
             self._next_report = now + REPORT_INTERVAL
             self._report()
             self.require_memory(0, "The run")
-            if self._is_cancelled is not None and self._is_cancelled():
-                self._cancelled = True
+            self.is_cancelled()
         if self._cancelled:
             raise Stopped("cancelled")
 
@@ -100,11 +113,16 @@ class Budget:
         self.progress = self.progress._replace(nodes=nodes, solutions=solutions)
 
     def improve(self, objective: int) -> None:
-        self.progress = self.progress._replace(objective=objective)
+        self.progress = self.progress._replace(objective=unscaled(objective, self.objective_scale))
         self._report()
 
     def bound(self, bound: int | None) -> None:
-        self.progress = self.progress._replace(bound=bound)
+        self.progress = self.progress._replace(bound=unscaled(bound, self.objective_scale))
+
+    def relay(self, progress: Progress) -> None:
+        """Reports the progress of a part of the run that has a budget of its own."""
+        self.progress = progress
+        self._report()
 
     def _report(self) -> None:
         if self.before_report is not None:

@@ -15,8 +15,12 @@ JobKind = Literal["solve", "preprocess", "configure"]
 VarOrder = Literal["lex", "dom", "dom/deg", "dom/ddeg", "dom/wdeg"]
 Restarts = Literal["none", "geometric", "luby"]
 Choice = int | str | bool
+_CHOICES = Choice | list[Choice]
 
 MAX_COUNT = 2**63 - 1
+
+BY_VARIABLE = ("assume", "hint")
+"""The options that give values to variables."""
 
 
 def _option(default: Any, description: str, **bounds: int) -> Any:
@@ -30,7 +34,9 @@ class Options:
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
 
     algorithm: str = _option("auto", "A name from the list of algorithms.")
-    solutions: int | Literal["all"] = _option(1, "How many solutions to look for, or 'all'.")
+    solutions: int | Literal["all"] = _option(
+        1, "How many solutions to look for, or 'all'. With an objective, the N best."
+    )
     keep: int = _option(1000, "How many solutions to return; the rest are only counted.", ge=0)
     time_limit: float | None = _option(
         None, "Seconds for all phases together: 60 on the service, no limit locally.", gt=0
@@ -49,6 +55,9 @@ class Options:
     seed: int = _option(0, "Seeds the random choices of auto.")
     assume: dict[str, Choice | list[Choice]] | None = _option(
         None, "For each named variable, its value or a list of values to choose from."
+    )
+    hint: dict[str, Choice | list[Choice]] | None = _option(
+        None, "Values to start from, written like assume. It may be partial, or no solution."
     )
     count: bool = _option(False, "Configure only: count the solutions too.")
     explain: bool = _option(
@@ -80,12 +89,14 @@ class Options:
     )
 
     def __post_init__(self) -> None:
-        for name, choice in self.assume.items() if isinstance(self.assume, dict) else ():
-            if not _has_type(choice, Choice | list[Choice]):
-                raise InvalidOptionError(
-                    f"assume gives {name!r} the value {choice!r}; it takes an integer, a string "
-                    "such as '1.6', a Boolean or a list of those"
-                )
+        for subject in BY_VARIABLE:
+            choices = getattr(self, subject)
+            for name, choice in choices.items() if isinstance(choices, dict) else ():
+                if not _has_type(choice, _CHOICES):
+                    raise InvalidOptionError(
+                        f"{subject} gives {name!r} the value {choice!r}; it takes an integer, a "
+                        "string such as '1.6', a Boolean or a list of those"
+                    )
         for option in fields(self):
             value = getattr(self, option.name)
             if not _has_type(value, option.type):
@@ -134,6 +145,8 @@ def describe_type(expected: Any) -> str:
 
 
 def _has_type(value: object, expected: Any) -> bool:
+    if expected == _CHOICES and type(value) in (int, str, bool):  # A hint has thousands.
+        return True
     origin, parts = get_origin(expected), get_args(expected)
     if origin is Literal:
         return isinstance(value, str) and value in parts

@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
+from solver.base.amounts import Amount
 from solver.base.budget import StopReason
 from solver.base.options import Choice
 
 Status = Literal["sat", "unsat", "optimal", "unknown"]
+
+UNSAT_NOTE = "There is no solution. With explain=true, the result says which constraints clash"
 
 
 def _described(default: Any, description: str) -> Any:
@@ -78,6 +81,14 @@ class SolveConflict(Conflict):
     minimal: bool = _described(True, "False if a limit came before they were made irreducible.")
 
 
+@dataclass
+class Violation:
+    """A soft constraint that a solution breaks."""
+
+    name: str
+    weight: Amount
+
+
 @dataclass(kw_only=True)
 class Result:
     status: Status = "unknown"
@@ -98,10 +109,17 @@ class Result:
 class SolveResult(Result):
     solutions: list[dict[str, Choice]] = field(default_factory=list)
     solution_count: int = _described(0, "Exact with solutions=all when stopped_by is null.")
-    objective: int | None = None
-    bound: int | None = _described(None, "Proved: no solution has a better objective.")
+    objective: Amount | None = None
+    bound: Amount | None = _described(None, "Proved: no solution has a better objective.")
     found_by: str | None = _described(None, "Under auto, the strategy that gave the answer.")
     conflict: SolveConflict | None = _described(None, "With explain, why the status is unsat.")
+    objectives: list[Amount] = field(
+        default_factory=list, metadata={"description": "The objective of each of the solutions."}
+    )
+    violated: list[Violation] = field(
+        default_factory=list,
+        metadata={"description": "The soft constraints that the first solution breaks."},
+    )
 
 
 @dataclass(kw_only=True)
@@ -127,4 +145,6 @@ def _plain(part: Any) -> Any:
         return {item.name: _plain(getattr(part, item.name)) for item in fields(part)}
     if isinstance(part, dict):
         return {key: _plain(item) for key, item in part.items()}
+    if isinstance(part, list) and part and is_dataclass(part[0]):
+        return list(map(_plain, part))
     return part

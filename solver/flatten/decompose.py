@@ -7,18 +7,13 @@ from itertools import pairwise
 
 from solver.flatten.global_terms import GlobalFlattener
 from solver.model import globals as model
+from solver.model.aggregates import among, occurrences, value_count
 from solver.model.constraints import Constraint
 from solver.model.expression import Call, Term, call, every, some, total
 from solver.model.globals import Condition, Terms
 from solver.model.intset import IntSet
 
 Parts = Iterator[Term | Constraint]
-
-
-def among(term: Term, values: Terms) -> Term:
-    if len(values) == 1:
-        return call("eq", term, values[0])
-    return call("in", term, Call("set", values)) if values else 0
 
 
 def scaled(terms: Terms, coefficients: Terms) -> list[Term]:
@@ -40,10 +35,6 @@ def satisfies(term: Term, condition: Condition, flat: GlobalFlattener) -> Term:
     return inside if operator == "in" else call("not", inside)
 
 
-def occurrences(terms: Terms, values: Terms) -> Term:
-    return total([among(term, values) for term in terms])
-
-
 def _values_of(terms: Terms, flat: GlobalFlattener) -> IntSet:
     return IntSet.union_of(part for term in terms for part in flat.values(term).intervals)
 
@@ -53,13 +44,7 @@ def distinct_values(terms: Terms, excepted: tuple[int, ...], flat: GlobalFlatten
     if (count := flat.distinct_count(terms, excepted)) is not None:
         return count
     terms = tuple(map(flat.named, terms))
-    values = _values_of(terms, flat) - IntSet.of(excepted)
-    if values.size <= max(4 * len(terms), 256):
-        return total([some([call("eq", term, value) for term in terms]) for value in values])
-    return total(
-        every([call("ne", term, other) for other in (*terms[:i], *excepted)])
-        for i, term in enumerate(terms)
-    )
+    return value_count(terms, excepted, _values_of(terms, flat))
 
 
 def objective_term(

@@ -5,11 +5,13 @@ Each format's modules are imported only when a file needs them.
 
 import os
 from collections.abc import Iterator, Mapping
+from typing import Any, cast
 
 from solver.base.budget import Budget
 from solver.base.errors import InvalidOptionError, InvalidProblemError, TooLargeError
 from solver.base.limits import Limits
 from solver.formats.builder import Builder
+from solver.formats.objects import HasJson, json_bytes
 from solver.formats.source import Source, as_utf8, open_source, peek, refuse_foreign
 from solver.formats.words import quoted
 from solver.model import Problem, Value
@@ -20,7 +22,7 @@ _DEFAULT_LIMITS = Limits()
 
 
 def read(
-    source: Source,
+    source: Source | Mapping[str, Any] | HasJson,
     *,
     limits: Limits = _DEFAULT_LIMITS,
     budget: Budget | None = None,
@@ -28,9 +30,11 @@ def read(
 ) -> Problem:
     """Reads a path, bytes or a binary file, recognising format and compression from the bytes.
 
+    It also takes the JSON format as a dict, as a string, or from an object's `to_json`.
     `name` is the file's name, after which a CSV file's table is named. Raises an `InputError` for
     anything that it cannot read in full.
     """
+    source = json_bytes(source) or cast(Source, source)
     if name is None:
         path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
         name = os.fsdecode(path) if isinstance(path, str | os.PathLike) else None

@@ -1,29 +1,36 @@
 """Collects what a reader finds, within the limits, and makes the Problem."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.base.budget import Budget
-from solver.base.errors import InvalidProblemError, TooLargeError
+from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
 from solver.base.limits import Limits
 from solver.formats.words import interval, quoted
 from solver.model import (
     SYMBOL_BASE,
+    Call,
     Constraint,
+    Intension,
     IntSet,
     Objective,
     Problem,
     Relation,
+    Soft,
     Table,
     Term,
     Value,
     Var,
     Variable,
 )
+from solver.model.expression import every
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 T = TypeVar("T")
 Rows = NDArray[np.signedinteger[Any]]
@@ -38,10 +45,14 @@ class Builder:
         self.budget = budget
         self.variables: list[Variable] = []
         self.by_name: dict[str, Var] = {}
+        self.arrays: dict[str, tuple[int, tuple[int, ...]]] = {}
+        """For each array that slices may name, the id of its first cell, and its sizes."""
         self.symbols: dict[str, int] = {}
         self.notes: list[str] = []
         self._constraints: list[Constraint] = []
+        self._soft: list[Soft] = []
         self._objective: Objective | None = None
+        self._objective_scale = 1
         self._relations: dict[tuple[object, ...], Relation] = {}
         self._single_rows: dict[tuple[int, ...], Relation] = {}
         self._list_entries = 0
@@ -55,6 +66,8 @@ class Builder:
             self._objective,
             tuple(self.symbols),
             tuple(dict.fromkeys(self.notes)),
+            tuple(self._soft),
+            self._objective_scale,
         )
 
     def expect_variables(self, count: int) -> None:
@@ -66,7 +79,7 @@ class Builder:
             self.budget.require_memory(count * _BYTES_PER_VARIABLE, "Declaring the variables")
 
     def expect_constraints(self, count: int) -> None:
-        if len(self._constraints) + count > self.limits.constraints:
+        if len(self._constraints) + len(self._soft) + count > self.limits.constraints:
             raise TooLargeError(
                 f"The problem has more than the limit of {self.limits.constraints:,} constraints"
             )
@@ -124,7 +137,7 @@ class Builder:
         return IntSet.of(written), tuple(written.values())
 
     def add(self, constraint: Constraint) -> None:
-        if len(self._constraints) >= self.limits.constraints:
+        if len(self._constraints) + len(self._soft) >= self.limits.constraints:
             self.expect_constraints(1)
         self.budget.check()
         if self.symbols and type(constraint) is not Table:
@@ -132,6 +145,23 @@ class Builder:
 
             StringRules(self.variables, self.symbols).check_constraint(constraint)
         self._constraints.append(constraint)
+
+    @property
+    def constraint_count(self) -> int:
+        """How many hard constraints there are so far."""
+        return len(self._constraints)
+
+    def soften(self, first: int, weight: "int | Fraction") -> None:
+        """Makes one soft constraint of all those from the position `first` on."""
+        constraint, *others = parts = self._constraints[first:]
+        if others and constraint.kind != "allEqual":
+            raise UnsupportedError(f"With a weight, this {constraint.kind} needs its 'values'")
+        if others:  # One for each column of several lists.
+            columns = [part.terms for part in parts]  # type: ignore[attr-defined]
+            equal = every(Call("eq", column + column[:1]) for column in columns)
+            constraint = Intension(equal, name=constraint.name)
+        self._soft.append(Soft(constraint, weight))
+        del self._constraints[first:]
 
     def add_table(
         self, scope: Iterable[Term], relation: Relation | None, positive: bool, name: str | None
@@ -146,12 +176,13 @@ class Builder:
             )
         self.add(Table(columns, relation, positive, name=name))
 
-    def optimise(self, objective: Objective) -> None:
+    def optimise(self, objective: Objective, scale: int = 1) -> None:
+        """The objective is `scale` times the one that the user wrote."""
         if self.symbols:
             from solver.formats.strings import StringRules
 
             StringRules(self.variables, self.symbols).check_objective(objective)
-        self._objective = objective
+        self._objective, self._objective_scale = objective, scale
 
     def relation(self, rows: Rows) -> Relation:
         """The same object for the same rows, so that the engine prepares them once."""

@@ -8,6 +8,7 @@ from typing import Any
 from solver.base.budget import Budget
 from solver.base.errors import InputError
 from solver.base.limits import Limits
+from solver.formats.arrays import cell_names
 from solver.formats.builder import Builder
 from solver.formats.json.node import Node, Repeats, parse_fraction
 from solver.formats.source import as_utf8, open_source
@@ -91,7 +92,7 @@ def _from_instantiation(problem: Problem, text: str) -> dict[str, Value]:
     variables = {name: i for spelling in spellings for i, name in enumerate(spelling)}
     names = Names(Builder(Limits(), Budget()))
     for array, sizes in renaming.arrays.items():
-        cells = names.cells_of(array, sizes)
+        cells = cell_names(array, sizes, names.builder)
         domains: list[Any] = [() if cell in variables else None for cell in cells]
         names.arrays[array] = Array(sizes, cells, domains)
     words = names.words(given[1])

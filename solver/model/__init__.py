@@ -6,7 +6,7 @@ The global constraints are in `solver.model.globals`, which table problems never
 from solver.model.constraints import STAR, Constraint, Intension, Member, Relation, Table
 from solver.model.expression import Call, Term, Var, call
 from solver.model.intset import IntSet
-from solver.model.problem import Objective, Problem, Variable
+from solver.model.problem import Objective, Problem, Soft, Variable
 from solver.model.values import MAX_INTEGER, SYMBOL_BASE, WIDE, Value
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "Objective",
     "Problem",
     "Relation",
+    "Soft",
     "Table",
     "Term",
     "Value",

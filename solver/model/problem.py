@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from solver.model.constraints import Constraint, Table
 from solver.model.expression import Term
 from solver.model.intset import IntSet
 from solver.model.values import SYMBOL_BASE, Value
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 
 class Variable(NamedTuple):
@@ -31,6 +34,17 @@ class Objective(NamedTuple):
     coefficients: tuple[Term, ...] | None = None
 
 
+class Soft(NamedTuple):
+    """A constraint that a solution may break, at the cost of the weight."""
+
+    constraint: Constraint
+    weight: "int | Fraction"
+
+    @property
+    def name(self) -> str:
+        return self.constraint.name or self.constraint.kind
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     variables: tuple[Variable, ...]
@@ -40,6 +54,14 @@ class Problem:
     """The strings among its values, in the order of their codes."""
     notes: tuple[str, ...] = ()
     """What the reader wants the user to know."""
+    soft: tuple[Soft, ...] = ()
+    """The weights of the broken ones worsen the objective or, without one, are minimised."""
+    objective_scale: int = 1
+    """`objective` is this many times the user's, whose decimals it so makes whole."""
+
+    @property
+    def is_optimisation(self) -> bool:
+        return self.objective is not None or bool(self.soft)
 
     @cached_property
     def ids(self) -> dict[str, int]:

@@ -18,6 +18,7 @@ from solver.model import (
 )
 from solver.model import globals as model
 from solver.model.expression import total
+from solver.presolve.reify import weighted
 from solver.presolve.substitute import substituted
 
 
@@ -66,8 +67,7 @@ def _as_expressions(constraint: Constraint) -> list[Term] | None:
     if isinstance(constraint, Intension):
         return [constraint.expression]
     if isinstance(constraint, model.Sum):
-        pairs = zip(constraint.terms, constraint.coefficients, strict=True)
-        return _meets(total([call("mul", *pair) for pair in pairs]), constraint.condition)
+        return _meets(weighted(constraint.terms, constraint.coefficients), constraint.condition)
     if isinstance(constraint, model.Count) and constraint.values:
         values = Call("set", constraint.values)
         return _meets(

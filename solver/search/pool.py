@@ -83,7 +83,7 @@ class SolutionPool:
         if self.objective == self.bound:
             self.close(by)
         elif abs(self.objective - self.bound) * denominator <= numerator * max(
-            1, abs(self.objective)
+            self._network.problem.objective_scale, abs(self.objective)
         ):
             raise Stopped("gap")
 

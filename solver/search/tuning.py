@@ -257,3 +257,9 @@ shorter sum, but most tries fail."""
 
 PROBE_PATIENCE = 20_000
 """After this many failures a probe is a hard problem, and worth a network and a portfolio."""
+
+REPAIR_FAILURES = 1000
+"""For each search near a hint. One that needs more keeps too much of the hint."""
+
+REPAIR_WORK = 100_000_000
+"""For finding which values of a hint clash, and as much again for choosing their new values."""

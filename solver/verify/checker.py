@@ -1,13 +1,19 @@
 """Checks an assignment against every domain and constraint, and computes its objective."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from math import prod
 from operator import index, itemgetter
+from typing import TYPE_CHECKING
 
+from solver.base.amounts import exact
 from solver.base.budget import Budget
-from solver.model import SYMBOL_BASE, Constraint, Intension, Member, Problem, Relation, Table
+from solver.model import SYMBOL_BASE, Constraint, Intension, Member, Problem, Relation, Soft, Table
 from solver.verify.expressions import evaluate, evaluate_all
 from solver.verify.tables import RowFinder
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 Test = Callable[[Sequence[int]], bool]
 
@@ -29,6 +35,7 @@ class Checker:
         self._check_budget = budget.check if budget else lambda: None
         self._finders: dict[Relation, RowFinder] = {}
         self._tests: list[Test] = []
+        self._soft_tests: list[Test] = []
         self._last_solution: list[int] | None = None
         self._constraints_of: list[list[int]] | None = None
 
@@ -71,6 +78,28 @@ class Checker:
             coefficients = evaluate_all(objective.coefficients, codes)
             values = [a * b for a, b in zip(values, coefficients, strict=True)]
         return _AGGREGATES[objective.aggregate](values)
+
+    def broken(self, codes: Sequence[int]) -> list[Soft]:
+        """The soft constraints that a solution breaks. One that divides by zero is broken."""
+        if len(self._soft_tests) < len(self._problem.soft):
+            self._soft_tests = [self._test(soft.constraint) for soft in self._problem.soft]
+        codes, found = list(map(index, codes)), []
+        for soft, test in zip(self._problem.soft, self._soft_tests, strict=True):
+            with suppress(ZeroDivisionError):
+                if test(codes):
+                    continue
+            found.append(soft)
+        return found
+
+    def value(self, codes: Sequence[int]) -> "int | Fraction | None":
+        """A solution's objective as the user means it: with its decimals, and with the weights."""
+        problem, objective = self._problem, self.objective(codes)
+        if not problem.is_optimisation:
+            return None
+        penalty = sum(soft.weight for soft in self.broken(codes))
+        if problem.objective is not None and problem.objective.sense == "maximize":
+            penalty = -penalty
+        return exact(objective or 0, problem.objective_scale) + penalty
 
     def _since_last_solution(self, codes: list[int]) -> tuple[Sequence[int], Sequence[int]]:
         """The variables that differ from the last solution, and the constraints on them.

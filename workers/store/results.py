@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
+from solver.base.amounts import Amount
 from workers.store.database import Record, encode
 
 CUT_SHORT = "The result was cut short to fit the size limit"
@@ -32,8 +33,8 @@ class Best(NamedTuple):
 
     solution: bytes
     """JSON."""
-    objective: int | None
-    bound: int | None
+    objective: Amount | None
+    bound: Amount | None
 
     @staticmethod
     def of(fields: Record) -> "Best":

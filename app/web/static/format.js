@@ -1,4 +1,4 @@
-export const number = (value) => value.toLocaleString("en");
+export const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 12 });
 
 export const counted = (value, noun) => `${number(value)} ${noun}${Number(value) === 1 ? "" : "s"}`;
 

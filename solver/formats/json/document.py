@@ -15,7 +15,7 @@ import numpy as np
 
 from solver.base.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
 from solver.formats.builder import Builder, Rows, scanned_rows
-from solver.formats.json.node import Node, Repeats, member_path, parse_fraction
+from solver.formats.json.node import Node, Repeats, member_path, parse_decimal, parse_fraction
 from solver.formats.json.outline import Outline
 from solver.formats.rows import RowScanner
 from solver.formats.source import is_padding
@@ -132,7 +132,7 @@ class Document:
             return json.loads(
                 text.decode(),
                 object_pairs_hook=self._object,
-                parse_float=parse_fraction,
+                parse_float=parse_decimal,
                 parse_constant=lambda _: next(tables),
             )
         except UnicodeDecodeError as error:

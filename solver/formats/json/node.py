@@ -3,11 +3,14 @@
 import json
 from collections import Counter
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.words import out_of_range, quoted, suggestion
 from solver.model import MAX_INTEGER, IntSet, Value
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 _KINDS = {dict: "an object", list: "a list", str: "a string", int: "an integer", bool: "a Boolean"}
 
@@ -20,10 +23,23 @@ class Repeats(dict[str, Any]):
         self.repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
 
 
+class Written(float):
+    """A number with decimals, and its `text`, which alone is exact."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
 def parse_fraction(text: str) -> int | float:
     """Reads 3.0, as data tools write it, as exactly 3."""
     whole, _, fraction = text.partition(".")
     return int(whole) if fraction and not fraction.strip("0") else float(text)
+
+
+def parse_decimal(text: str) -> int | Written:
+    """As `parse_fraction`, for a document in which `Node.number` reads decimals."""
+    number = parse_fraction(text)
+    return number if isinstance(number, int) else Written(text)
 
 
 def member_path(path: str, key: str) -> str:
@@ -104,19 +120,33 @@ class Node:
 
     def integer(self) -> int:
         with self:
-            if type(self.content) is float:
-                raise UnsupportedError(f"Only integers are supported, not {self.content}")
+            if isinstance(self.content, float):
+                raise UnsupportedError(
+                    f"Only integers are supported here, not {self.content}: use a smaller unit, "
+                    "such as cents, or make the value a string"
+                )
             number: int = self._of_kind(int)
             if abs(number) > MAX_INTEGER:
                 raise out_of_range(number)
         return number
+
+    def number(self) -> "int | Fraction":
+        """An integer or an exact decimal."""
+        if type(self.content) is int:
+            return self.integer()
+        if type(self.content) is not Written:
+            raise self.expected("a number")
+        from solver.formats.decimals import decimal
+
+        with self:
+            return decimal(self.content.text)
 
     def value(self) -> Value:
         if type(self.content) is bool:
             return self.content
         if type(self.content) is str:
             return self.string()
-        if type(self.content) not in (int, float):
+        if not isinstance(self.content, int | float):
             raise self.expected("an integer, a string or a Boolean")
         return self.integer()
 

@@ -3,12 +3,12 @@
 from typing import Any
 
 from solver.base.errors import UnsupportedError
-from solver.formats.global_forms import COMPARISONS, KINDS, build
+from solver.formats.global_forms import COMPARISONS, KINDS, build, match_length
 from solver.formats.json.node import Node
 from solver.formats.json.terms import Terms as TermReader
 from solver.formats.words import quoted, suggestion
 from solver.model import STAR, IntSet, Term
-from solver.model.globals import Condition, Terms, Transition
+from solver.model.globals import Condition, Sum, Terms, Transition
 
 _SIGNS = {"<": "lt", "<=": "le", ">=": "ge", ">": "gt", "==": "eq", "=": "eq", "!=": "ne"}
 _SIGNS["not in"] = "notin"
@@ -21,7 +21,10 @@ def read_global(kind: str, node: Node, name: str | None, terms: TermReader) -> N
             f"The constraint type {quoted(kind)} is not supported{hint}", node["type"].path
         )
     parts = _JsonParts(node, terms)
-    build(kind, parts, name)
+    if kind == "sum":
+        parts.add_sum(name)
+    else:
+        build(kind, parts, name)
     node.allow(parts.asked)
 
 
@@ -30,7 +33,7 @@ class _JsonParts:
 
     def __init__(self, node: Node, terms: TermReader) -> None:
         self.builder = terms.builder
-        self.asked = {"type", "name", "description", "note"}
+        self.asked = {"type", "name", "description", "note", "weight"}
         self._node = node
         self._terms = terms
 
@@ -46,19 +49,53 @@ class _JsonParts:
         return part in self._node
 
     def is_nested(self, part: str) -> bool:
-        return any(isinstance(item.content, list) for item in self._get(part))
+        node = self._get(part)
+        return type(node.content) is not str and any(type(item.content) is list for item in node)
 
     def term(self, part: str) -> Term:
+        if part == "value":
+            self._terms.note_namesakes(self._get(part))
         return self._terms.term(self._get(part))
 
     def terms(self, part: str) -> Terms:
+        if part == "values":
+            self._terms.note_namesakes(self._get(part))
         return self._terms.terms(self._get(part))
+
+    def add_sum(self, name: str | None) -> None:
+        """A sum alone may hold decimals, in any of its parts."""
+        terms = self._terms.terms(self._get("list"), exact=True)
+        factors: Terms = (1,) * len(terms)
+        if self.has("coeffs"):
+            factors = self._terms.terms(self._get("coeffs"), exact=True)
+            match_length(terms, "coeffs", factors)
+        operator, operand = self._condition(self._get("condition"), exact=True)
+        if not self._terms.has_decimals:
+            self.builder.add(Sum(terms, factors, Condition(operator, operand), name=name))
+            return
+        from solver.formats.decimals import scaled_products, times
+
+        limit = 1 if isinstance(operand, IntSet) else operand
+        (*parts, limit), (*weights, unit), scale = scaled_products((*terms, limit), (*factors, 1))
+        assert isinstance(unit, int)
+        if not isinstance(operand, IntSet):
+            operand = times(limit, unit)
+        else:
+            # A range holds the decimals between its ends, and a list of integers does not.
+            written = list(self._get("condition"))[1]
+            items = written.content if isinstance(written.content, list) else [written.content]
+            ranges = [self._terms.set(Node([item], written.path)) for item in items]
+            operand = IntSet.union_of(
+                (times(ends.min, scale), times(ends.max, scale))  # type: ignore[misc]
+                for ends in ranges
+            )
+        self.builder.add(Sum(tuple(parts), tuple(weights), Condition(operator, operand), name=name))
 
     def lists(self) -> tuple[Terms, ...]:
         return self.matrix("list")
 
     def matrix(self, part: str) -> tuple[Terms, ...]:
-        return tuple(map(self._terms.terms, self.builder.watched(self._get(part))))
+        return self._terms.rows(self._get(part))
 
     def values(self, part: str) -> tuple[int, ...]:
         return tuple(map(self._terms.code, self.builder.watched(self._get(part))))
@@ -86,18 +123,22 @@ class _JsonParts:
         return tuple(transitions)
 
     def occurs(self) -> tuple[Term | IntSet, ...]:
-        return tuple(
-            self._terms.set(item)
-            if isinstance(item.content, list | dict)
-            else self._terms.term(item)
-            for item in self.builder.watched(self._get("occurs"))
-        )
+        node = self._get("occurs")
+        found: list[Term | IntSet] = []
+        for item in [node] if self._terms.slice(node) else self.builder.watched(node):
+            if isinstance(item.content, list | dict):
+                found.append(self._terms.set(item))
+            else:
+                found += (
+                    cells[0] if (cells := self._terms.slice(item)) else [self._terms.term(item)]
+                )
+        return tuple(found)
 
     def conditions(self, part: str) -> tuple[Condition, ...]:
         node = self._get(part)
         return tuple(map(self._condition, node if part == "conditions" else [node]))
 
-    def _condition(self, node: Node) -> Condition:
+    def _condition(self, node: Node, exact: bool = False) -> Condition:
         if not isinstance(node.content, list) or len(node.content) != 2:
             raise node.expected('an operator and an operand, as in ["<=", 10]')
         sign, operand = node
@@ -106,7 +147,8 @@ class _JsonParts:
             return Condition(operator, self._terms.set(operand))
         if operator not in COMPARISONS:
             raise sign.expected(f"one of {', '.join(COMPARISONS)}, in, notin")
-        return Condition(operator, self._terms.term(operand))
+        self._terms.note_namesakes(operand)
+        return Condition(operator, self._terms.term(operand, exact))
 
     def assignments(self) -> tuple[Terms, tuple[int, ...]]:
         cells = self.builder.watched(self._get("values"))

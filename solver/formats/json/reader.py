@@ -5,19 +5,34 @@ from typing import Any
 
 import numpy as np
 
+from solver.formats.arrays import declare_array
 from solver.formats.builder import Builder
 from solver.formats.json.document import Document
 from solver.formats.json.node import Node
+from solver.formats.json.slips import slips
 from solver.formats.json.terms import Terms
 from solver.formats.words import quoted, suggestion
-from solver.model import WIDE, Intension, IntSet, Member, Objective, Relation, Value
+from solver.model import (
+    MAX_INTEGER,
+    WIDE,
+    Call,
+    Intension,
+    IntSet,
+    Member,
+    Objective,
+    Relation,
+    Value,
+)
 
 AGGREGATES = ("sum", "product", "minimum", "maximum", "nValues")
 _REMARKS = ("name", "description", "note")
+_LONGEST_NAME = 80
+_EXPRESSION_KEYS = ("type", "expression", "weight", *_REMARKS)
 
 
 def read_json(chunks: Iterator[bytes], builder: Builder) -> None:
     _Reader(Document(chunks, builder), builder).read()
+    builder.notes += slips(builder.problem(), builder.budget)
 
 
 class _Reader:
@@ -26,6 +41,7 @@ class _Reader:
         self.builder = builder
         self.terms = Terms(builder)
         self.relations: dict[str, Relation | None] = {}
+        self.has_soft = False
 
     def read(self) -> None:
         root = self.document.root
@@ -35,24 +51,42 @@ class _Reader:
             with variables[name] as node:
                 if not Node(name, node.path).string():
                     raise node.invalid("A variable's name is empty")
-                self.builder.declare(name, *self.domain(node))
+                if isinstance(node.content, dict) and "shape" in node:
+                    self.array(name, node)
+                else:
+                    self.builder.declare(name, *self.domain(node))
         declared = len(self.builder.symbols)
         if self.has("relations"):
             for name in root["relations"].members():
                 self.relations[name] = self.rows(root["relations"][name])
         if self.has("constraints"):
-            for node in root["constraints"]:
+            for number, node in enumerate(root["constraints"], 1):
                 with node:
-                    self.constraint(node)
+                    self.constraint(node, number)
         if self.has("objective"):
             with root["objective"] as node:
-                self.builder.optimise(self.objective(node))
+                self.builder.optimise(*self.objective(node))
         self.builder.note_strangers(declared)
 
     def has(self, section: str) -> bool:
         return self.document.root.members().get(section) is not None
 
+    def array(self, name: str, node: Node) -> None:
+        node.allow(("shape", "values", "min", "max"))
+        shape = node["shape"]
+        sizes = tuple(size.integer() for size in ([shape] if type(shape.content) is int else shape))
+        if not 0 < len(sizes) <= self.builder.limits.depth or min(sizes) < 1:
+            raise shape.invalid("A shape lists sizes of 1 or more, as in [10, 14]")
+        domain = Node({k: v for k, v in node.members().items() if k != "shape"}, node.path)
+        if not domain.content:
+            raise node.invalid("An array needs 'values', or 'min' and 'max'")
+        declare_array(self.builder, name, sizes, *self.domain(domain))
+
     def domain(self, node: Node) -> tuple[IntSet, tuple[Value, ...] | None]:
+        if isinstance(node.content, dict) and "values" in node:
+            if len(node.members()) > 1:
+                raise node.invalid("A domain has either 'values', or 'min' and 'max'")
+            node = node["values"]
         if isinstance(node.content, dict):
             return node.interval(), None
         if not isinstance(node.content, list):
@@ -80,21 +114,48 @@ class _Reader:
             raise first.expected("a row, which is a list of values")
         return self.document.relation(first.content)
 
-    def constraint(self, node: Node) -> None:
-        kind = node["type"].string()
-        name = node["name"].string() if node.members().get("name") is not None else None
+    def constraint(self, node: Node, number: int) -> None:
+        members = {} if type(node.content) is str else node.members()
+        is_plain = type(node.content) is str or ("expression" in members and "type" not in members)
+        kind = "expression" if is_plain else node["type"].string()
+        name = None if members.get("name") is None else node["name"].string()
+        weight = None if members.get("weight") is None else node["weight"].number()
+        if weight is not None and weight < 0:
+            raise node["weight"].invalid(
+                "A weight is what breaking the constraint costs, so it is 0 or more"
+            )
+        self.has_soft |= weight is not None
+        if is_plain and not name:
+            text = (node["expression"] if members else node).string()
+            name = text if len(text) <= _LONGEST_NAME else f"{text[:_LONGEST_NAME]}... #{number}"
+        elif self.has_soft and not name:  # Its place among the hard ones is no longer its number.
+            name = f"{kind} #{number}"
+        first = self.builder.constraint_count
         if kind in ("table", "extension"):
             self.table(node, name)
         elif kind in ("expression", "intension"):
-            node.allow(("type", "expression", *_REMARKS))
-            self.builder.add(Intension(self.terms.expression(node["expression"]), name=name))
+            if members:
+                node.allow(_EXPRESSION_KEYS)
+            self.expression(node["expression"] if members else node, name)
         else:
             from solver.formats.json.parts import read_global
 
             read_global(kind, node, name, self.terms)
+        if weight is not None:
+            self.builder.soften(first, weight)
+
+    def expression(self, node: Node, name: str | None) -> None:
+        term = self.terms.expression(node)
+        if isinstance(term, Call) and term.operator == "ne":
+            if node.content.lstrip().startswith("allDifferent"):
+                from solver.model.globals import AllDifferent
+
+                self.builder.add(AllDifferent(term.arguments, name=name))
+                return
+        self.builder.add(Intension(term, name=name))
 
     def table(self, node: Node, name: str | None) -> None:
-        node.allow(("type", "scope", "allowed", "forbidden", *_REMARKS))
+        node.allow(("type", "scope", "allowed", "forbidden", "weight", *_REMARKS))
         scope = self.terms.variables(node["scope"])
         side = node.one_of("allowed", "forbidden")
         rows, positive = node[side], side == "allowed"
@@ -112,20 +173,37 @@ class _Reader:
         else:
             self.builder.add_table(scope, self.rows(rows), positive, name)
 
-    def objective(self, node: Node) -> Objective:
+    def objective(self, node: Node) -> tuple[Objective, int]:
+        """Returns it on integers, and how many times the written one that is."""
+        objective = self.written_objective(node)
+        if not self.terms.has_decimals:
+            return objective, 1
+        from solver.formats.decimals import on_one_scale, scaled_products
+
+        if objective.coefficients is None:
+            terms, scale = on_one_scale(objective.terms)
+        else:
+            terms, coefficients, scale = scaled_products(objective.terms, objective.coefficients)
+            objective = objective._replace(coefficients=coefficients)
+        scale = {"product": scale ** len(terms), "nValues": 1}.get(objective.aggregate, scale)
+        if scale > MAX_INTEGER:
+            raise node.invalid("The objective has too many decimal places for 64 bits: round them")
+        return objective._replace(terms=terms), scale
+
+    def written_objective(self, node: Node) -> Objective:
         node.allow(("minimize", "maximize", *_REMARKS))
         sense: Any = node.one_of("minimize", "maximize")
         goal = node[sense]
         if not isinstance(goal.content, dict):
-            return Objective(sense, "sum", (self.terms.term(goal),))
+            return Objective(sense, "sum", (self.terms.term(goal, exact=True),))
         goal.allow(("type", "scope", "list", "coeffs"))
         aggregate: Any = goal["type"].string()
         if aggregate not in AGGREGATES:
             raise goal["type"].expected("one of " + ", ".join(AGGREGATES))
-        terms = self.terms.terms(goal["list" if "list" in goal else "scope"])
+        terms = self.terms.terms(goal["list" if "list" in goal else "scope"], exact=True)
         if not terms or ("list" in goal and "scope" in goal):
             raise goal.invalid("The objective needs one 'scope' with one term or more")
-        coefficients = self.terms.terms(goal["coeffs"]) if "coeffs" in goal else None
+        coefficients = self.terms.terms(goal["coeffs"], exact=True) if "coeffs" in goal else None
         if coefficients is not None and len(coefficients) != len(terms):
             raise goal.invalid(f"There are {len(coefficients)} coeffs for {len(terms)} terms")
         return Objective(sense, aggregate, terms, coefficients)

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 from solver.formats.json.infix import KEYWORDS, NAME
@@ -17,6 +18,7 @@ from solver.model import (
     Objective,
     Problem,
     Relation,
+    Soft,
     Table,
     Term,
     Var,
@@ -52,7 +54,9 @@ class _Writer:
             yield '},\n  "relations": {'
             yield from _lines(self.rows(f'"{n}": ', table, "") for n, table in self.shared.values())
         yield '},\n  "constraints": ['
-        yield from _lines(map(self.constraint, problem.constraints))
+        yield from _lines(
+            chain(map(self.constraint, problem.constraints), map(self.soft, problem.soft))
+        )
         yield "]"
         if problem.objective is not None:
             yield f',\n  "objective": {_dump(self.objective(problem.objective))}'
@@ -126,6 +130,15 @@ class _Writer:
                 members[key] = self.content(part.content, part)
         return [_dump(members)]
 
+    def soft(self, soft: Soft) -> Iterator[str | bytes]:
+        from solver.formats.decimals import decimal_text
+
+        pieces = iter(self.constraint(soft.constraint))
+        opening = next(pieces)
+        assert isinstance(opening, str)
+        yield f'{{"weight": {decimal_text(soft.weight)}, {opening[1:]}'
+        yield from pieces
+
     def content(self, content: Any, part: Part) -> object:
         if type(content) is tuple:
             return [self.content(item, part) for item in content]
@@ -142,6 +155,14 @@ class _Writer:
 
     def objective(self, objective: Objective) -> object:
         terms = [self.term(term) for term in objective.terms]
+        if (scale := self.problem.objective_scale) > 1:
+            from fractions import Fraction
+
+            from solver.formats.decimals import decimal_text
+
+            shrunk = 1 if objective.aggregate == "product" else len(terms)
+            unit = decimal_text(Fraction(1, scale))
+            terms[:shrunk] = [f"mul({unit},{self.expression(t)})" for t in objective.terms[:shrunk]]
         goal = {"type": objective.aggregate, "scope": terms}
         if objective.coefficients is not None:
             goal["coeffs"] = [self.term(term) for term in objective.coefficients]

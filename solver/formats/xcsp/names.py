@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from math import prod
 from typing import NamedTuple
 
 from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
+from solver.formats.arrays import cell_names, select
 from solver.formats.builder import Builder
 from solver.formats.functional import parse_functional
 from solver.formats.words import integer, interval, is_integer, quoted, unknown_variable
@@ -102,10 +102,8 @@ class Names:
             sizes = model.sizes
         else:
             sizes = self._sizes(element.attribute("size"))
-        count = prod(sizes)
-        self.builder.expect_variables(count)
-        self.builder.expect_entries(count * (1 + (len(name) + 3 * len(sizes)) // 32))
-        names = self.cells_of(name, sizes)
+        names = cell_names(name, sizes, self.builder)
+        count = len(names)
         array = self.arrays[name] = Array(sizes, names, [None] * count)
         if element.children:
             self._assign_domains(element, array)
@@ -117,13 +115,6 @@ class Names:
         for cell, domain in zip(names, array.domains, strict=True):
             if domain is not None:
                 self._add(cell, domain)
-
-    def cells_of(self, array: str, sizes: tuple[int, ...]) -> list[str]:
-        names = [array]
-        for size in sizes:
-            self.builder.budget.check()
-            names = [f"{prefix}[{i}]" for prefix in names for i in range(size)]
-        return names
 
     def _sizes(self, text: str) -> tuple[int, ...]:
         size = "".join(text.split())
@@ -158,23 +149,10 @@ class Names:
 
     def _select(self, word: str) -> tuple[Array, list[int], list[int]]:
         """The array of `x[2..5][]`, the positions that it selects, and its extent in each range."""
-        name, _, rest = word.partition("[")
+        name = word.partition("[")[0]
         if name not in self.arrays:
             raise unknown_variable(word, self.builder.by_name)
-        array = self.arrays[name]
-        indexes = rest[:-1].split("][")
-        if not rest.endswith("]") or len(indexes) != len(array.sizes):
-            raise InvalidProblemError(f"{quoted(word)} should have {len(array.sizes)} indexes")
-        cells, extents = [0], []
-        for index, size in zip(indexes, array.sizes, strict=True):
-            low, high = interval(index) if index else (0, size - 1)
-            if low < 0 or high >= size:
-                raise InvalidProblemError(f"{quoted(word)} is outside its array")
-            if not is_integer(index):
-                extents.append(high - low + 1)
-            cells = [cell * size + i for cell in cells for i in range(low, high + 1)]
-        self.builder.expect_entries(len(cells))
-        return array, cells, extents
+        return self.arrays[name], *select(word, self.arrays[name].sizes, self.builder)
 
     def words(self, text: str, *, holes: bool = False) -> list[str]:
         """A list with its compact forms written out.

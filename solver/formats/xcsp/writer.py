@@ -6,6 +6,7 @@ from itertools import groupby, product
 from math import prod
 from typing import Any
 
+from solver.base.errors import UnsupportedError
 from solver.formats.writing import Part, functional, in_pieces, parts_of, row_text
 from solver.formats.xcsp.renaming import Renaming, cell_index
 from solver.model import (
@@ -30,6 +31,11 @@ _BOOLEAN = (*_LOGICAL, "lt", "le", "ge", "gt", "eq", "ne", "in", "notin")
 
 
 def write_xcsp3(problem: Problem) -> Iterator[bytes]:
+    if problem.soft:
+        raise UnsupportedError(
+            f"XCSP3-core has no soft constraints, and {problem.soft[0].name!r} has a weight: "
+            "write JSON instead"
+        )
     return in_pieces(_Writer(problem).document())
 
 
@@ -45,6 +51,8 @@ class _Writer:
         problem = self.problem
         yield f'<instance format="XCSP3" type="{"COP" if problem.objective else "CSP"}">\n'
         yield from self.legend()
+        if problem.objective_scale > 1:
+            yield f"  <!-- The objective is multiplied by {problem.objective_scale} -->\n"
         yield "  <variables>\n"
         yield from self.variables()
         yield "  </variables>\n  <constraints>\n"

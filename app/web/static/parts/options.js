@@ -9,7 +9,7 @@ function control(name, schema, preset) {
     const others = choices.filter((choice) => choice !== preset).map((choice) => [choice, choice]);
     return select([["", preset ?? "default"], ...others], { name });
   }
-  if (name === "assume")
+  if (name === "assume" || name === "hint")
     return h("textarea", { name, rows: 2, placeholder: "name=value, one a line" });
   return h("input", { name, placeholder: preset ?? "default", autocomplete: "off" });
 }

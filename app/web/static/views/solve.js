@@ -9,7 +9,7 @@ import { optionFields } from "../parts/options.js";
 import { problemPicker } from "../parts/picker.js";
 
 const MAIN_OPTIONS = { solve: ["solutions", "time_limit"], preprocess: ["time_limit"] };
-const SEARCH_OPTIONS = ["var_order", "branching", "restarts", "node_limit", "keep", "seed"];
+const SEARCH_OPTIONS = ["var_order", "branching", "restarts", "node_limit", "keep", "seed", "hint"];
 
 export function solveView({ algorithms, options, examples }) {
   const picker = problemPicker(examples);
