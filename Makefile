@@ -28,7 +28,7 @@ install: $(VENV)/.runtime $(VENV)/.flags ## Set up .venv/bin/tuplewise, compilin
 	@for built in $$(find solver -name '*.so'); do \
 	  grep -qsx 'import cython' "$${built%%.*}.py" || rm "$$built"; done
 	@$(BIN)/python setup.py --quiet build_ext --inplace
-	@$(BIN)/python -m compileall -q app solver workers
+	@$(BIN)/python -m compileall -q app solver tuplewise workers
 
 install-dev: install $(VENV)/.dev ## The same, with the tools for tests and checks
 

@@ -12,12 +12,13 @@ import re
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_namespace_packages, setup
 from setuptools.command.build_py import build_py
 
 CHECKED = os.environ.get("TUPLEWISE_CHECKED") == "1"
 JOBS = int(os.environ.get("TUPLEWISE_BUILD_JOBS", os.cpu_count() or 1))
 SANITISERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
+SERVICE = "tuplewise._service"
 HEADERS = [str(path) for path in Path("solver").rglob("*.h")]
 
 # Most of the generated C is glue to Python that runs once a problem. Without Cython's inlined
@@ -60,12 +61,25 @@ def extensions() -> list[Extension]:
     ]
 
 
+def packages() -> dict[str, object]:
+    """Users have an `app` and a `workers` of their own, so ours are installed out of the way.
+
+    `tuplewise/__main__.py` puts them on the path of the command.
+    """
+    public = find_namespace_packages(include=["solver*", "tuplewise*"], exclude=["*__pycache__"])
+    private = find_namespace_packages(include=["app*", "workers*"], exclude=["*__pycache__"])
+    return {
+        "packages": [*public, *(f"{SERVICE}.{name}" for name in private)],
+        "package_dir": {f"{SERVICE}.{name}": name for name in ("app", "workers")},
+    }
+
+
 class BuildWithExamples(build_py):
     """Puts the examples where the page finds them when there is no checkout."""
 
     def run(self) -> None:
         super().run()
-        target = Path(self.build_lib, "app", "web", "example_files")
+        target = Path(self.build_lib, *SERVICE.split("."), "app", "web", "example_files")
         self.mkpath(str(target))
         for example in Path("examples").glob("*.*"):
             self.copy_file(str(example), str(target))
@@ -74,6 +88,7 @@ class BuildWithExamples(build_py):
 if __name__ == "__main__":
     build_folder = "build/checked" if CHECKED else "build/fast"
     setup(
+        **packages(),
         cmdclass={"build_py": BuildWithExamples},
         ext_modules=cythonize(
             extensions(),

@@ -123,7 +123,8 @@ def _run_locally(
 def _run_remotely(
     plan: _Plan, on_done: Callable[[int], None], stop: StopRequest
 ) -> tuple[Json, Exception | None]:
-    from app.cli.client import connect, failure_of
+    from app.cli.client import connect, submission_terms
+    from tuplewise.replies import failure_of
 
     with connect(plan.flags) as client:
         problem_ids = []
@@ -132,17 +133,21 @@ def _run_remotely(
                 raise KeyboardInterrupt
             with open_input(path) as file:
                 try:
-                    problem_ids.append(client.store(file, input_name(path)))
+                    problem_ids.append(client.store(file, name=input_name(path)).id)
                 except InputError as error:
                     raise InputError(f"{path}: {error}") from None
         algorithms = [{"name": name, "options": own} for name, own in plan.named]
         asked = {"problem_ids": problem_ids, "algorithms": algorithms, "options": plan.shared}
-        accepted = client.call("POST", "/v1/comparisons", params=client.terms, json=asked)
+        accepted = client.request(
+            "POST", "/v1/comparisons", params=submission_terms(plan.flags), json=asked
+        )
         address = f"/v1/comparisons/{accepted['id']}"
-        report = client.follow(address, lambda work: on_done(work["progress"]["done"]), stop)
+        report = client.make(
+            client.calls.follow(address, lambda work: on_done(work["progress"]["done"]), stop)
+        )
         for run in report["runs"]:
             if run["state"] == "failed":
-                return report, failure_of(client.call("GET", f"/v1/jobs/{run['job_id']}")["error"])
+                return report, failure_of(client.job(run["job_id"]).plain["error"])
     return report, None
 
 

@@ -83,12 +83,11 @@ def _solve_locally(
 def _solve_remotely(
     request: Request, options: Options, bounds: _Bounds, stop: StopRequest
 ) -> tuple[Problem, dict[str, Any]]:
-    from app.cli.client import connect
+    from app.cli.client import connect, run_job
 
     with open_input(request.file) as file:
         data = file.read()
     name = input_name(request.file)
     problem = solver.read(data, name=name)
     with connect(request.flags) as client:
-        job = client.submit("solve", io.BytesIO(data), name, options)
-        return problem, client.result(job, bounds.hear, stop)
+        return problem, run_job(client, request, io.BytesIO(data), options, bounds.hear, stop)

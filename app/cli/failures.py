@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from app.cli.terminal import printable
 from solver.base.errors import InputError
+from tuplewise.errors import ServiceError
 
 FAILURE = 1
 BAD_INPUT = 2
@@ -13,7 +14,7 @@ INTERRUPTED = 130
 
 
 class CommandError(Exception):
-    """A failure that is not the input's fault, such as a server that does not answer."""
+    """A failure that is not the input's fault, such as a run that saved no reduced problem."""
 
 
 def exit_code(command: Callable[[], object]) -> int:
@@ -28,7 +29,7 @@ def exit_code(command: Callable[[], object]) -> int:
         # The reader has gone, as `head` does. Keep the flush at exit from failing again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILURE
-    except (CommandError, OSError) as error:
+    except (CommandError, ServiceError, OSError) as error:
         return _report(str(error), FAILURE)
     except MemoryError:
         return _report("There is not enough memory", FAILURE)

@@ -1,9 +1,11 @@
 """The flags of the commands that run jobs. Those of the solver are derived from `Options`."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
+from app.cli.files import open_input
 from solver.base.errors import InvalidOptionError
 from solver.base.options import JobKind, Options
 
@@ -39,7 +41,7 @@ _METAVARS = {int: "N", float: "SECONDS", str: "NAME", dict: "NAME=VALUE", bool: 
 
 def _metavar(name: str) -> str | None:
     words = [_METAVARS.get(item, item) for item in _ALTERNATIVES[name]]
-    return "SHARE" if name == "gap" else "|".join(words) or None
+    return {"gap": "SHARE", "hint": "NAME=VALUE|FILE"}.get(name) or "|".join(words) or None
 
 
 OPTION_FLAGS = [
@@ -123,11 +125,33 @@ def _convert(name: str, text: FlagValue) -> Any:
     return text
 
 
-def _choices(option: str, pairs: list[str]) -> dict[str, list[str]]:
+def _choices(option: str, pairs: list[str]) -> dict[str, Any]:
     choices: dict[str, list[str]] = {}
+    saved: dict[str, Any] = {}
     for pair in pairs:
+        if option == "hint" and ("=" not in pair[1:] or os.path.isfile(pair)):
+            saved |= _saved_values(pair)
+            continue
         equals = pair.find("=", 1)  # A name may start with "=".
         if equals < 0:
             raise InvalidOptionError(f"{option} takes NAME=VALUE, not {pair!r}")
         choices.setdefault(pair[:equals], []).append(pair[equals + 1 :])
-    return choices
+    return saved | choices
+
+
+def _saved_values(path: str) -> dict[str, Any]:
+    """Reads a JSON object of names and values, a result or a job."""
+    import json
+
+    with open_input(path) as file:
+        try:
+            found = json.loads(file.read())
+        except (ValueError, RecursionError):
+            found = None
+    if isinstance(found, dict) and isinstance(found.get("result"), dict):
+        found = found["result"]
+    if isinstance(found, dict) and "stats" in found and isinstance(found.get("solutions"), list):
+        found = next(iter(found["solutions"]), None)
+    if not isinstance(found, dict):
+        raise InvalidOptionError(f"hint takes NAME=VALUE or a JSON solution, and {path} holds none")
+    return found

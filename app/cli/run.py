@@ -83,11 +83,10 @@ def _run_locally(
 def _run_remotely(
     request: Request, options: Options, on_progress: Callable[[Progress], None], stop: StopRequest
 ) -> dict[str, Any]:
-    from app.cli.client import connect
+    from app.cli.client import connect, run_job
 
     with connect(request.flags) as client, open_input(request.file) as file:
-        job = client.submit(request.kind, file, input_name(request.file), options)
-        result = client.result(job, on_progress, stop)
+        result = run_job(client, request, file, options, on_progress, stop)
         if path := request.flags.get("reduced"):
             if (problem_id := result["reduced_problem_id"]) is None:
                 result["notes"].append(NO_REDUCED_PROBLEM)

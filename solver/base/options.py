@@ -123,6 +123,7 @@ class Options:
                 raise InvalidOptionError(
                     f"There is no option {name!r}; the options are {', '.join(known)}"
                 )
+        values = {name: _by_name(v) if name in BY_VARIABLE else v for name, v in values.items()}
         return Options(**{name: value for name, value in values.items() if value is not None})
 
     def changed(self) -> dict[str, Any]:
@@ -132,6 +133,18 @@ class Options:
             for option in fields(self)
             if (value := getattr(self, option.name)) != option.default
         }
+
+
+def _by_name(choices: Any) -> Any:
+    """Takes a result for its first solution, a model's variables as keys, and NumPy's values."""
+    if hasattr(choices, "solutions"):
+        return choices.solutions[0] if choices.solutions else None
+    if not isinstance(choices, Mapping):
+        return choices
+    named: dict[Any, Any] = {}
+    for key, choice in choices.items():
+        named.update(key.by_name(choice) if hasattr(key, "by_name") else {key: choice})
+    return {name: v.tolist() if hasattr(v, "tolist") else v for name, v in named.items()}
 
 
 def describe_type(expected: Any) -> str:

@@ -104,6 +104,14 @@ class Result:
         plain: dict[str, Any] = _plain(self)
         return plain
 
+    def __getitem__(self, key: Any) -> Any:
+        """Returns the first solution's value for a name, or for a model's expression or array."""
+        if not (isinstance(key, str) or hasattr(key, "value")):
+            raise TypeError(f"A result is indexed by a name, a variable or an array, not {key!r}")
+        if not (solutions := getattr(self, "solutions", None)):
+            raise LookupError(f"The result holds no solution; its status is {self.status}")
+        return solutions[0][key] if isinstance(key, str) else key.value(solutions[0])
+
 
 @dataclass(kw_only=True)
 class SolveResult(Result):

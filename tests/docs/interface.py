@@ -6,6 +6,7 @@ from pathlib import Path
 from typer.main import get_command
 
 import solver
+import tuplewise
 from app.cli.commands import app
 from solver.api.algorithms import ALGORITHMS
 from tests.service.harness import Service
@@ -18,6 +19,7 @@ def interface(document):
     for name, schema in document["components"]["schemas"].items():
         lines |= {f"schema {name}{fact}" for fact in _facts(schema)}
     lines |= {f"python solver.{name}" for name in solver.__all__}
+    lines |= {f"python tuplewise.{name}" for name in tuplewise.__all__}
     for name, algorithm in ALGORITHMS.items():
         lines |= {f"algorithm {name}", *(f"algorithm {name} {own}" for own in algorithm.options)}
     return lines

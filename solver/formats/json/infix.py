@@ -88,6 +88,15 @@ def parse_infix(text: str, builder: Builder, may_be_list: bool = False) -> tuple
     return term, parser.has_decimals
 
 
+def names_in(text: str) -> list[str]:
+    """Returns the words of an expression, which include the names of its variables."""
+    return [_unquoted(word) if word[0] == "`" else word for word in _TOKEN.findall(text)]
+
+
+def _unquoted(token: str) -> str:
+    return re.sub(r"\\(.)", r"\1", token[1:-1], flags=re.DOTALL)
+
+
 class _Parser:
     """Precedence climbing. `token` is the next one, and empty at the end.
 
@@ -246,7 +255,7 @@ class _Parser:
         if is_number:
             return self.number(token)
         if first in _QUOTES:
-            text = re.sub(r"\\(.)", r"\1", token[1:-1], flags=re.DOTALL)
+            text = _unquoted(token)
             return self.variable(text) if first == "`" else self.builder.encode(text)
         if token == "(":
             term = self.expression(0)

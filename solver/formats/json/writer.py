@@ -38,7 +38,7 @@ class _Writer:
         self.problem = problem
         self.symbols = [_dump(symbol).encode() for symbol in problem.symbols]
         self.taken = {*problem.ids, *problem.symbols}
-        self.names = [_in_expression(variable.name) for variable in problem.variables]
+        self.names = [in_expression(variable.name) for variable in problem.variables]
         tables = [c for c in problem.constraints if isinstance(c, Table)]
         uses = Counter(table.relation for table in tables)
         self.shared: dict[Relation, tuple[str, Table]] = {}
@@ -82,7 +82,7 @@ class _Writer:
 
     def expression(self, term: Term) -> str:
         def value(code: int) -> str:
-            return str(code) if code < SYMBOL_BASE else _quote(str(self.value(code)), "'")
+            return str(code) if code < SYMBOL_BASE else in_quotes(str(self.value(code)), "'")
 
         return functional(term, self.names.__getitem__, value)
 
@@ -180,10 +180,11 @@ def _lines(entries: Iterable[Iterable[str | bytes]]) -> Iterator[str | bytes]:
     yield "\n  "
 
 
-def _in_expression(name: str) -> str:
+def in_expression(name: str) -> str:
+    """Returns a variable's name as an expression spells it."""
     is_plain = re.fullmatch(NAME, name) and name not in KEYWORDS
-    return name if is_plain else _quote(name, "`")
+    return name if is_plain else in_quotes(name, "`")
 
 
-def _quote(text: str, mark: str) -> str:
+def in_quotes(text: str, mark: str) -> str:
     return mark + text.replace("\\", "\\\\").replace(mark, "\\" + mark) + mark

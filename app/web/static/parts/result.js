@@ -102,6 +102,15 @@ export function resultView(job) {
     hasDomains &&
       section("Values", job.kind === "preprocess" ? removals(job) : domainList(result.domains)),
     result.solutions?.length ? section("Solution", solutionPager(result.solutions)) : null,
+    result.violated?.length
+      ? section(
+          "Broken soft constraints",
+          h(
+            "ul",
+            result.violated.map(({ name, weight }) => h("li", `${name} (${number(weight)})`)),
+          ),
+        )
+      : null,
     notes(result.notes),
     section("Download", downloads(job)),
   ];
