@@ -1,6 +1,6 @@
 """How much sooner a solve reaches a cold run's quality when it has the old plan as its hint.
 
-    python benchmarks/hint.py [--nurses 40] [--days 28] [--seconds 10] [--seeds 3]
+    python benchmarks/hint.py [--nurses 20] [--days 28] [--seconds 10] [--seeds 3]
 
 The old plan is what a cold run of the same length finds before the rule changes. Every change makes
 that plan infeasible. The times include reading the model and repairing the hint.
@@ -68,7 +68,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--nurses", type=int, default=40)
+    parser.add_argument("--nurses", type=int, default=20)
     parser.add_argument("--days", type=int, default=28)
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=3)

@@ -9,7 +9,6 @@ from solver.base.policy import LEARNING
 from solver.flatten.posting import build_network
 from solver.model import IntSet, Problem
 from solver.presolve.assume import Assumptions, chosen_codes
-from solver.search.pool import SolutionPool
 
 
 class Start(NamedTuple):
@@ -106,27 +105,26 @@ def _hinted(problem: Problem, hint: Assumptions, notes: list[str]) -> dict[int, 
 def _repaired(
     session: Session, problem: Problem, wanted: dict[int, IntSet]
 ) -> tuple[list[int], int | None] | None:
-    from solver.search.strategies.learning import ClauseLearning
-    from solver.search.strategies.repair import repair
+    from solver.search.strategies.repair import Repair
 
     try:
         with session.phase("init"):
             network = build_network(problem, LEARNING, session.context)
     except UnsupportedError:
         return None  # Presolve, or a named algorithm, may yet take the problem.
-    learner = None
+    repair = None
     try:
         with session.phase("search"):
             if network.engine.propagate():
-                learner = ClauseLearning(network, SolutionPool(network))
-                repair(learner, wanted)
+                repair = Repair(network, wanted)
+                repair.run()
     except Stopped:  # The limit will stop the next phase too, which then returns this solution.
-        if learner is None or not learner.best:
+        if repair is None or not repair.best:
             raise
     finally:
         session.context.count_on(session.context.stats)
         network.engine.release()
-    if learner is None or not learner.best:
+    if repair is None or not repair.best:
         return None
-    objective = None if network.objective is None else learner.best[network.objective]
-    return learner.best[: len(problem.variables)], objective
+    objective = None if network.objective is None else repair.best[network.objective]
+    return repair.best[: len(problem.variables)], objective

@@ -258,8 +258,13 @@ shorter sum, but most tries fail."""
 PROBE_PATIENCE = 20_000
 """After this many failures a probe is a hard problem, and worth a network and a portfolio."""
 
-REPAIR_FAILURES = 1000
-"""For each search near a hint. One that needs more keeps too much of the hint."""
+HINT_FAILURES, REPAIR_FAILURES = 10_000, 30
+"""For completing a hint as it stands, and for the shortest run that may change it. A longer run
+drifts further from the hint."""
 
-REPAIR_WORK = 100_000_000
-"""For finding which values of a hint clash, and as much again for choosing their new values."""
+REPAIR_SHARE, REPAIR_MISSES = 0.15, 100
+"""How much of a hint the first neighbourhood frees, and after how many in a row without a gain the
+ordinary search takes over."""
+
+REPAIR_WORK = 500_000_000
+"""For finding a solution near a hint, and as much again for improving it."""
