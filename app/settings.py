@@ -19,7 +19,7 @@ from pydantic import (
 )
 from pydantic_settings import NoDecode
 
-from workers.processes import usable_cores
+from solver.base.system import usable_cores
 from workers.settings import WorkerSettings
 from workers.store.owners import ANONYMOUS, Terms, label_of
 

@@ -5,6 +5,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from redis import RedisError
@@ -23,10 +24,14 @@ from workers.progress_channel import ProgressChannel
 from workers.store import Store
 from workers.store.attempts import Attempt, Outcome
 from workers.store.blobs import ChunkFile
+from workers.store.boards import RedisBoard
+from workers.store.database import Database
 from workers.store.jobs import Job
 
 STORE_WAS_DOWN = os.EX_TEMPFAIL
 RETRY_SECONDS = 0.25
+BOARD_TIMEOUT_SECONDS = 2
+"""An exchange holds the search up, and one that fails is made again."""
 
 T = TypeVar("T")
 
@@ -40,6 +45,8 @@ def run_attempt(attempt: Attempt, store: Store, channel: ProgressChannel, memory
     objective = None
     try:
         result = _run(attempt, store, budget, channel)
+        if attempt.seat:
+            return os.EX_OK
         channel.start_storing()
         if job.kind == "preprocess":
             _store_reduced_problem(job, result, store, channel)
@@ -59,6 +66,8 @@ def run_attempt(attempt: Attempt, store: Store, channel: ProgressChannel, memory
         log_exception("job raised an exception", **attempt.facts)
         detail = f"A fault in tuplewise ({type(error).__name__}); the worker's log has the details"
         outcome = Outcome("failed", error=ServiceError("internal_error", detail))
+    if attempt.seat:  # The job's own attempt meets the same fault, or can do without this one.
+        return os.EX_SOFTWARE
     channel.start_storing()
     progress = channel.progress
     if objective is not None:
@@ -75,15 +84,20 @@ def _run(attempt: Attempt, store: Store, budget: Budget, channel: ProgressChanne
     else:
         file = ChunkFile(iter([attempt.small_problem]))
     arguments: dict[str, Any] = {"budget": budget, "limits": settings.limits, "name": job.filename}
+    options = Options.from_mapping(job.options)
     if job.kind == "configure":
         arguments["cache"] = store.problems.cache(job.owner, job.problem_id, job.filename)
+    elif attempt.seat:
+        options = replace(options, explain=False)
     elif job.kind == "solve":
         arguments["on_solution"] = channel.share
         if channel.best is not None:
             arguments["start_from"] = json.loads(channel.best.solution)
+    if job.kind == "solve" and options.parallel != 1:
+        arguments["board"] = RedisBoard(Database(settings, BOARD_TIMEOUT_SECONDS), attempt)
     run: Callable[..., Result] = getattr(solver, job.kind)
     try:
-        return run(io.BufferedReader(file), Options.from_mapping(job.options), **arguments)
+        return run(io.BufferedReader(file), options, **arguments)
     finally:
         if file.failure is not None:
             raise file.failure

@@ -14,6 +14,7 @@ from typing import IO, Any
 from redis import RedisError
 
 import solver.formats
+from solver.base import system
 from solver.base.budget import Budget, Stopped
 from solver.base.errors import InputError
 from workers import processes
@@ -68,7 +69,7 @@ def _write(owner: str, problem_id: str, target: Any) -> None:
 
 
 def _main() -> int:
-    processes.volunteer_for_oom_kill()
+    system.volunteer_for_oom_kill()
     try:
         _write(*sys.argv[1:])
         return 0

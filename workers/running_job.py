@@ -6,7 +6,7 @@ import signal
 
 from redis import RedisError
 
-from workers import outcomes
+from workers import logs, outcomes
 from workers.attempt import STORE_WAS_DOWN
 from workers.errors import ServiceError
 from workers.progress_channel import ProgressChannel
@@ -33,6 +33,8 @@ class RunningJob:
 
     def tick(self, is_draining: bool) -> Ending | None:
         """Returns the ending once the process is gone."""
+        if is_draining and self.attempt.seat:  # It would never end, and the others take its part.
+            return self.watchdog.kill("shutdown")
         directive: Directive = "go"
         with contextlib.suppress(RedisError):
             directive = self._beat()
@@ -41,6 +43,10 @@ class RunningJob:
     def settle(self, ending: Ending) -> None:
         """Stores the outcome of a process that has stored none."""
         attempt, reason, progress = self.attempt, ending.killed_for, self.channel.progress
+        if attempt.seat:
+            self._attempts.leave_seat(attempt, gave_up=reason not in ("stale", "shutdown"))
+            logs.log("helper left", **attempt.facts, seat=attempt.seat, exit_code=ending.exit_code)
+            return
         if ending.exit_code == os.EX_OK or reason == "stale":
             return
         self._beat()

@@ -3,8 +3,8 @@
 RQ's own registries, retries, time-outs and stop command are left out. They notice a death only
 after minutes, cannot interrupt compiled code, and let a stale process write a result.
 
-A worker has one job of its own. While that runs, it forks for quick jobs too, so that they never
-wait for a long one.
+A worker has one job of its own, or helps a parallel one. Meanwhile it forks for quick jobs too, so
+that they never wait for a long one.
 """
 
 import contextlib
@@ -23,6 +23,7 @@ from rq.serializers import JSONSerializer
 from rq.worker import WorkerStatus
 
 import solver.api.algorithms
+from solver.base import system
 from workers import logs, processes
 from workers.attempt import RETRY_SECONDS, run_attempt
 from workers.progress_channel import ProgressChannel
@@ -144,7 +145,10 @@ class Worker(rq.Worker):
         # RQ takes no more than the id from its job.
         self.fork_work_horse(cast(rq.job.Job, job), self._blocking.tickets.queues[job.lane])
         channel.become_worker()
-        logs.log("job started", **attempt.facts, attempt=job.attempts)
+        if attempt.seat:
+            logs.log("helper started", **attempt.facts, seat=attempt.seat)
+        else:
+            logs.log("job started", **attempt.facts, attempt=job.attempts)
         self._running.append(RunningJob(self._store, attempt, channel, self.horse_pid, is_beside))
         self._horse_pid = 0
 
@@ -152,8 +156,8 @@ class Worker(rq.Worker):
         status = os.EX_SOFTWARE
         try:
             attempt, channel = self._forking
-            processes.die_with(channel.become_job(), signal.SIGKILL)
-            processes.volunteer_for_oom_kill()
+            system.die_with(channel.become_job(), signal.SIGKILL)
+            system.volunteer_for_oom_kill()
             # Some supervisors signal every process of a service. The worker decides what follows.
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, signal.SIG_IGN)

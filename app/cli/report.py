@@ -131,4 +131,7 @@ def _summary(result: Result) -> Iterator[str]:
     yield f"problem    {', '.join(size)}"
     yield f"algorithm  {', '.join([printable(result['algorithm']), *work])}"
     yield f"time       {duration(timings['total'])}" + (f" ({', '.join(phases)})" if phases else "")
+    if cpu := result.get("cpu_times"):
+        workers = counted(result["workers"], "worker")
+        yield f"parallel   {workers}, {duration(cpu['total'])} of CPU time"
     yield from (f"note       {printable(note)}" for note in result["notes"])

@@ -13,7 +13,7 @@ from solver.base.context import RunContext
 from solver.base.errors import VerificationError
 from solver.base.limits import Limits
 from solver.base.options import JobKind, Options
-from solver.base.results import Result
+from solver.base.results import CpuTimes, Result, SolveResult
 from solver.engine.overflow import ExpressionOverflowError
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
@@ -52,6 +52,8 @@ class Session:
         self._phase: str | None = None
         self._checker: tuple[Problem, Checker] | None = None
         self.budget.start(options.time_limit)
+        if options.parallel != 1 and kind != "solve":
+            result.notes.append(f"A {kind} job runs on one core, whatever parallel allows")
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -84,6 +86,7 @@ class Session:
         if left is not None:
             setattr(timings, left, getattr(timings, left) + now - self._phase_started)
         self._phase, self._phase_started = name, now
+        self.context.time_phase(name)
         if name is not None:
             self.budget.enter(name)
         return left
@@ -169,3 +172,6 @@ class Session:
         timings = self.result.timings
         timings.total = time.perf_counter() - self._started
         self.result.timings = replace(timings, **{k: round(v, 6) for k, v in vars(timings).items()})
+        if self.options.parallel != 1 and isinstance(self.result, SolveResult):
+            spent = {**self.context.cpu_nanoseconds, "total": self.context.cpu_nanoseconds.total()}
+            self.result.cpu_times = CpuTimes(**{k: round(v / 1e9, 6) for k, v in spent.items()})

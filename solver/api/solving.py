@@ -1,7 +1,7 @@
 """`solve` and `preprocess`."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from solver.api.incumbent import Incumbent, IncumbentReporter, checked_start, presolved_start
 from solver.api.session import Session, Source
@@ -17,6 +17,9 @@ from solver.queries import reduction
 from solver.queries.solutions import search
 from solver.search.pool import SolutionPool
 
+if TYPE_CHECKING:
+    from solver.search.parallel.board import Board
+
 
 def solve(
     source: Source,
@@ -27,6 +30,7 @@ def solve(
     name: str | None = None,
     on_solution: Callable[[Incumbent], None] | None = None,
     start_from: Mapping[str, Choice] | None = None,
+    board: "Board | None" = None,
     **option_values: Any,
 ) -> SolveResult:
     """Finds solutions, or the best one. Options come as an `Options`, as keywords, or both.
@@ -34,6 +38,7 @@ def solve(
     Raises `InputError` for a bad problem or option. A limit is no error: see `stopped_by`. `name`
     is the name of the file that the bytes come from. `on_solution` hears of the best solution as
     it improves, verified. With an objective, the search goes on from the solution `start_from`.
+    With `parallel`, it forks its helpers, unless it is given a `board` at which they meet.
     """
     result = SolveResult()
     session = Session("solve", result, options, option_values, budget)
@@ -72,12 +77,17 @@ def solve(
                     session.budget.before_report = IncumbentReporter(pool, verified, on_solution)
                 if start is not None:
                     pool.record("start_from", *start)
-                search(network, pool)
+                if session.options.parallel == 1:
+                    search(network, pool)
+                else:
+                    from solver.queries.parallel import search_in_parallel
+
+                    search_in_parallel(network, pool, board)
     session.budget.before_report = None
     if pool is not None:
         deliver(pool.solutions, pool.objective)
         result.solution_count, result.objective = pool.count, pool.objective
-        result.bound = pool.bound
+        result.bound, result.workers = pool.bound, pool.workers
         if pool.count:
             is_optimal = pool.complete and problem.objective is not None
             result.status = "optimal" if is_optimal else "sat"

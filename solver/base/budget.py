@@ -51,6 +51,8 @@ class Budget:
         self.progress = Progress()
         self.before_report: Callable[[], None] | None = None
         """What the run itself has to do whenever progress is due."""
+        self.on_check: Callable[[], None] | None = None
+        """What the run itself has to do at every check."""
         self._on_progress = on_progress
         self._is_cancelled = is_cancelled
         self._cancelled = False
@@ -59,6 +61,11 @@ class Budget:
 
     def start(self, time_limit: float | None) -> None:
         self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+
+    def detach(self, memory_mb: float) -> None:
+        """In a forked process: keeps the deadline, and leaves the caller's functions alone."""
+        self.before_report = self._on_progress = self._is_cancelled = None
+        self.memory_mb = memory_mb
 
     def cancel(self) -> None:
         """Safe to call from another thread or a signal handler."""
@@ -77,6 +84,8 @@ class Budget:
                 self._cancelled = True
         if self._cancelled:
             raise Stopped("cancelled")
+        if self.on_check is not None:
+            self.on_check()
 
     def has_room(self, size: int) -> bool:
         if resident_memory_mb() + size / MEGABYTE > self.memory_mb:

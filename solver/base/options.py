@@ -17,6 +17,7 @@ Restarts = Literal["none", "geometric", "luby"]
 Choice = int | str | bool
 
 MAX_COUNT = 2**63 - 1
+MAX_PARALLEL = 1024
 
 
 def _option(default: Any, description: str, **bounds: int) -> Any:
@@ -38,6 +39,9 @@ class Options:
     node_limit: int | None = _option(None, "How many assignments the search may try.", ge=0)
     gap: float = _option(
         0, "Stop once |objective - bound| is at most this share of max(1, |objective|).", ge=0
+    )
+    parallel: int | Literal["all"] = _option(
+        1, "How many cores, or on the service how many workers, may share a solve, or 'all'."
     )
     var_order: VarOrder | None = _option(
         None, "Which variable to branch on: chosen by auto, else dom/wdeg."
@@ -96,6 +100,10 @@ class Options:
             value = getattr(self, name)
             if isinstance(value, int) and not least <= value <= MAX_COUNT:
                 raise InvalidOptionError(f"{name} must be from {least} to 2^63 - 1, not {value}")
+        if isinstance(self.parallel, int) and not 1 <= self.parallel <= MAX_PARALLEL:
+            raise InvalidOptionError(
+                f"parallel must be from 1 to {MAX_PARALLEL}, or 'all', not {self.parallel}"
+            )
         if self.gap < 0:
             raise InvalidOptionError(f"gap must be 0 or more, not {self.gap}")
         if self.time_limit is not None and not 0 < self.time_limit < 1e18:

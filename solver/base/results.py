@@ -42,6 +42,18 @@ class Timings:
 
 
 @dataclass(kw_only=True)
+class CpuTimes:
+    """Seconds of CPU time in each phase, summed over all the processes that took part."""
+
+    parse: float = 0.0
+    init: float = 0.0
+    preprocess: float = 0.0
+    search: float = 0.0
+    verify: float = 0.0
+    total: float = 0.0
+
+
+@dataclass(kw_only=True)
 class ProblemFacts:
     """The problem's size, and as much of its structure as the run computed."""
 
@@ -102,6 +114,8 @@ class SolveResult(Result):
     bound: int | None = _described(None, "Proved: no solution has a better objective.")
     found_by: str | None = _described(None, "Under auto, the strategy that gave the answer.")
     conflict: SolveConflict | None = _described(None, "With explain, why the status is unsat.")
+    workers: int = _described(1, "How many cores or workers took part.")
+    cpu_times: CpuTimes | None = _described(None, "Null unless parallel was asked for.")
 
 
 @dataclass(kw_only=True)

@@ -18,7 +18,9 @@ from solver.search.strategies.tree_search import TreeSearch, new_tree
 from solver.search.strategy import Strategy
 
 if TYPE_CHECKING:
+    from solver.search.parallel.results import SharedResults
     from solver.search.strategies.learning import ClauseLearning
+    from solver.search.strategies.splitting import Splitting
 
 _PHRASES: dict[str | None, str] = {"lcg": "clause learning"}
 
@@ -27,29 +29,101 @@ def search(network: Network, pool: SolutionPool) -> None:
     """Fills the pool with what the options ask for. The network must be at its fixpoint."""
     if network.objective is not None:
         _optimise(network, pool, network.objective)
-        return
+    elif pool.member is not None:
+        _find_together(network, pool, pool.member.results)
     # The first solution ends the restarts, so that none is found twice.
-    if network.policy.learns:
+    elif network.policy.learns:
         _learn_then_enumerate(network, pool)
-        return
-    if not network.policy.uses_portfolio:
+    elif network.policy.uses_portfolio:
+        rotation = _rotate(network, pool)
+        note_finder(network, pool)
+        schedule(Enumeration(rotation), pool.wanted, _counting(network, pool))
+    else:
         schedule(tree := _plain_search(network, pool), 1)
         schedule(Enumeration(tree), pool.wanted)
-        return
-    rotation = Rotation(network, pool)
-    learn = Helpers(_learning_due(network), lambda: _learners(rotation))
-    schedule(rotation, 1, Helpers(tuning.HARD_AFTER, lambda: _table_helpers(rotation)), learn)
+
+
+def note_finder(network: Network, pool: SolutionPool) -> None:
     network.notes.append(f"The answer came from {_PHRASES.get(pool.found_by, pool.found_by)}")
-    counting = Helpers(tuning.FIRST_ENUMERATION, lambda: [Counting(network, pool)])
-    schedule(Enumeration(rotation), pool.wanted, counting)
+
+
+def _rotate(network: Network, pool: SolutionPool) -> Rotation:
+    """Searches for a first solution as `auto` does, and returns the strategy that has led."""
+    rotation = Rotation(network, pool)
+    tables = Helpers(tuning.HARD_AFTER, lambda: _table_helpers(rotation))
+    learn = Helpers(_learning_due(rotation), lambda: _learners(rotation))
+    schedule(rotation, 1, tables, learn, *_parallel_helpers(rotation))
+    return rotation
+
+
+def _learn(network: Network, pool: SolutionPool, solutions: int) -> "ClauseLearning":
+    """Searches as `lcg` does, and returns the strategy that has led."""
+    from solver.search.strategies.learning import ClauseLearning
+
+    learner = ClauseLearning(network, pool)
+    helpers = Helpers(tuning.HARD_AFTER, lambda: _helpers_of(learner))
+    schedule(learner, solutions, Helpers(0, lambda: _sharing(learner)), helpers)
+    return learner
+
+
+def _counting(network: Network, pool: SolutionPool) -> Helpers:
+    return Helpers(tuning.FIRST_ENUMERATION, lambda: [Counting(network, pool)])
+
+
+def _restarts_in_parallel(network: Network) -> bool:
+    """Returns whether the members search side by side at first. Otherwise they split at once."""
+    policy = network.policy
+    return policy.learns or (policy.uses_portfolio and network.options.restarts != "none")
+
+
+def _find_together(network: Network, pool: SolutionPool, results: "SharedResults") -> None:
+    """The members seek a first solution side by side, and then split the tree for the others."""
+    first, rotation = results.best_pool, None
+    if _restarts_in_parallel(network):
+        if network.policy.learns:
+            _learn(network, first, 1).to_root()
+        else:
+            (rotation := _rotate(network, first)).tree.unwind()
+        if first.best is None or pool.wanted == 1:
+            return
+        network.engine.propagate()
+    results.start_counting()
+    parts = _splitting(network, pool)
+    if rotation is not None:
+        parts.follow(rotation)
+    if first.best is not None:
+        parts.aim_at(first.best)
+    counts = results.leads and network.policy.uses_portfolio
+    schedule(parts, pool.wanted, *[_counting(network, pool)] * counts)
+
+
+def _splitting(network: Network, pool: SolutionPool) -> "Splitting":
+    from solver.search.strategies.splitting import Splitting
+
+    if network.options.restarts not in (None, "none") and not _restarts_in_parallel(network):
+        network.notes.append("The tree was split, so it was searched without restarts")
+    return Splitting(network, pool)
+
+
+def _parallel_helpers(leader: TreeSearch) -> list[Helpers]:
+    if leader.pool.member is None:
+        return []
+    from solver.search.strategies.splitting import SplittingHelper
+
+    splitting = Helpers(tuning.HARD_AFTER, lambda: [SplittingHelper(leader)])
+    return [Helpers(0, lambda: _sharing(leader)), splitting]
+
+
+def _sharing(owner: "TreeSearch | ClauseLearning") -> list[Strategy]:
+    if owner.pool.member is None:
+        return []
+    from solver.search.strategies.clause_sharing import ClauseSharing
+
+    return [ClauseSharing(owner)]
 
 
 def _learn_then_enumerate(network: Network, pool: SolutionPool) -> None:
-    from solver.search.strategies.learning import ClauseLearning
-
-    first = SolutionPool(network)
-    learner = ClauseLearning(network, first)
-    schedule(learner, 1, Helpers(tuning.HARD_AFTER, lambda: _helpers_of(learner)))
+    learner = _learn(network, first := SolutionPool(network), 1)
     # A tree is sized once, so it is made after the helpers have added their variables.
     tree = _plain_search(network, pool)
     tree.adopt(
@@ -85,21 +159,24 @@ def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
 
     order, restarts = network.options.var_order, network.options.restarts
     low, high = network.engine.bounds(objective)
-    if network.policy.learns:
-        from solver.search.strategies.learning import ClauseLearning
-
-        learner = ClauseLearning(network, pool)
-        schedule(learner, MAX_COUNT, Helpers(tuning.HARD_AFTER, lambda: _helpers_of(learner)))
+    is_wide = high - low > WIDE and not network.engine.has_bits(objective)
+    if pool.member is not None and not (is_wide or _restarts_in_parallel(network)):
+        schedule(_splitting(network, pool), MAX_COUNT)
+    elif network.policy.learns:
+        _learn(network, pool, MAX_COUNT)
     elif network.policy.uses_portfolio:
         leader = BranchAndBound(network, pool, order, restarts or "geometric")
         near = Helpers(0, lambda: [NeighbourhoodSearch(leader)])
-        learn = Helpers(_learning_due(network), lambda: _learners(leader))
+        learn = Helpers(_learning_due(leader), lambda: _learners(leader))
         strong = Helpers(tuning.HARD_AFTER, lambda: _strong_helpers(leader))
-        schedule(leader, MAX_COUNT, strong, *(() if order else (near, learn)))
-    elif high - low > WIDE and not network.engine.has_bits(objective):
+        others = () if order else (near, learn)
+        schedule(leader, MAX_COUNT, strong, *others, *_parallel_helpers(leader))
+    elif is_wide:
         # One solution for each unit of so wide an objective might never end.
         network.notes.append("The objective's range is wide, so it was searched in strides")
-        schedule(BranchAndBound(network, pool, order or "dom/wdeg", restarts or "none"), MAX_COUNT)
+        restarts = restarts or ("none" if pool.member is None else "geometric")
+        leader = BranchAndBound(network, pool, order or "dom/wdeg", restarts)
+        schedule(leader, MAX_COUNT, *_parallel_helpers(leader))
     else:
         plain = _plain_search(network, pool)
         if plain.demand_better():  # The pool starts with a solution.
@@ -107,7 +184,8 @@ def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
         schedule(plain, MAX_COUNT)
 
 
-def _learning_due(network: Network) -> int:
+def _learning_due(leader: TreeSearch) -> int:
+    network, member = leader.network, leader.pool.member
     constraints, has_tables_alone = network.problem.constraints, network.poster is None
     size: int = network.engine.variable_count + len(network.engine.propagators)
     cells = sum([c.relation.rows.size for c in constraints if isinstance(c, Table)])
@@ -115,7 +193,7 @@ def _learning_due(network: Network) -> int:
     cost += tuning.LEARNING_CONSTRAINT_WORK[has_tables_alone] * len(constraints)
     cost += tuning.LEARNING_CELL_WORK[has_tables_alone] * cells
     least = tuning.HARD_AFTER * (tuning.FIRST_LEARNING if has_tables_alone else 1)
-    return max(int(least), cost)
+    return int(max(least, cost) / (member.role.get("lcg", 1) if member else 1))
 
 
 def _learners(leader: TreeSearch) -> list[Strategy]:
@@ -137,7 +215,7 @@ def _learners(leader: TreeSearch) -> list[Strategy]:
         leader.pool.close(ClauseLearning.name)
         return []
     learner = ClauseLearning(own, leader.pool, leader)
-    return [learner, *_helpers_of(learner)]
+    return [learner, *_sharing(learner), *_helpers_of(learner)]
 
 
 def _helpers_of(learner: "ClauseLearning") -> list[Strategy]:

@@ -1,10 +1,14 @@
 """The solutions that a search has found so far, which outlast a stop at any moment."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from solver.base.budget import Stopped
 from solver.base.options import MAX_COUNT
 from solver.flatten.network import Network
+
+if TYPE_CHECKING:
+    from solver.search.parallel.member import Member
 
 BATCH_VALUES = 200_000
 """Solutions are delivered once they hold this many values, which keeps the last delivery short."""
@@ -22,10 +26,12 @@ class SolutionPool:
         self._delivered = 0
         solutions = network.options.solutions
         self.wanted = MAX_COUNT if solutions == "all" else solutions
+        self.room = min(self.wanted, network.options.keep)
+        """How many solutions are kept."""
         self.solutions: list[list[int]] = []
         """The kept solutions not yet delivered, as codes. With an objective, the best one alone."""
         self.best: list[int] | None = None
-        """The best solution or, without an objective, the first that was kept."""
+        """The best solution or, without an objective, the first."""
         self.objective: int | None = None
         self.bound: int | None = None
         """No solution has a better objective."""
@@ -42,6 +48,10 @@ class SolutionPool:
         """The variables from which the rest of a solution follows, once that is known."""
         self.found_by: str | None = None
         """The strategy that last gave a solution or a proof."""
+        self.member: Member | None = None
+        """While other processes search too: this one's link to them."""
+        self.workers = 1
+        """How many processes have searched for it."""
 
     @property
     def count(self) -> int:
@@ -52,7 +62,7 @@ class SolutionPool:
     @property
     def has_room(self) -> bool:
         """Whether another solution would be kept."""
-        return self._delivered + len(self.solutions) < self._network.options.keep
+        return self._delivered + len(self.solutions) < self.room
 
     def close(self, by: str) -> None:
         """Takes a strategy's proof that no other solution, or no better one, exists."""
@@ -103,9 +113,15 @@ class SolutionPool:
             network.budget.count(network.context.nodes, self.count)
             network.budget.improve(objective)
             self._stop_at_gap(by)
-        elif self.has_room:
+            return
+        self.keep(solution)
+
+    def keep(self, solution: list[int]) -> None:
+        """Without an objective: takes a solution that is counted already."""
+        if self.best is None:
+            self.best = solution
+        if self.has_room:
             self.solutions.append(solution)
-            self.best = self.best or solution
             if self._deliver and len(self.solutions) * len(solution) >= BATCH_VALUES:
                 batch, self.solutions = self.solutions, []
                 self._delivered += len(batch)

@@ -6,6 +6,11 @@ from solver.flatten.network import Network
 from solver.search.pool import SolutionPool
 
 
+def name_of_search(network: Network) -> str:
+    """Returns what a result's `found_by` calls the search of a tree."""
+    return "ct" if network.poster is None else "search"
+
+
 class Strategy(ABC):
     """A way to search that works in slices, and reports to a pool what it finds and proves.
 

@@ -10,15 +10,14 @@ from cython.cimports.solver.engine.domains import (
     assign_index,
     has_index,
     index_of,
-    keep_indexes,
     next_index,
     p_domain,
     remove_index,
     set_max,
     set_min,
 )
-from cython.cimports.solver.engine.literals import Test
-from cython.cimports.solver.engine.log import NE
+from cython.cimports.solver.engine.literals import Test, impose_test, is_true, opposite
+from cython.cimports.solver.engine.log import EQ, GE, LE, NE
 from cython.cimports.solver.engine.words import INT64_MAX, i64, p_i64, word
 from cython.cimports.solver.propagators.logic.clauses import Clauses
 from cython.cimports.solver.search.lookahead import Lookahead
@@ -27,11 +26,9 @@ from cython.cimports.solver.search.ordering import Ordering
 from solver.base.budget import Stopped
 from solver.search import tuning
 
-# A decision on the current branch: x = index, or for a split x in index..last. Once refuted, it
-# stands for the opposite. Under d-way branching `last` is the value that was tried out of turn.
-Decision = cython.struct(
-    domain=p_domain, index=i64, last=i64, ways=i64, is_split=cython.bint, refuted=cython.bint
-)
+# A decision on the current branch: an assignment, or for a split a bound. Once refuted, it stands
+# for the opposite. Under d-way branching `first` is the value that was tried out of turn.
+Decision = cython.struct(test=Test, first=i64, ways=i64, refuted=cython.bint)
 
 SPLIT_ABOVE = cython.declare(i64, tuning.SPLIT_ABOVE)
 LONGEST_NOGOOD = cython.declare(i64, tuning.LONGEST_NOGOOD)
@@ -44,7 +41,8 @@ class Tree:
     """Searches below the engine's current level, which must be at a fixpoint.
 
     Refutations at the top of the tree narrow that level, so push one first to keep it. Counts go to
-    the engine. A domain without a bit set is split in halves under either branching.
+    the engine. A domain without a bit set is split in halves under either branching. It pauses only
+    where its last decision is on a variable whose number is below `pauses_below`.
     """
 
     engine: Engine
@@ -55,6 +53,7 @@ class Tree:
     last_conflict = cython.declare(cython.bint, visibility="public")
     saves_phases = cython.declare(cython.bint, visibility="public")
     splits_large = cython.declare(cython.bint, visibility="public")
+    pauses_below = cython.declare(cython.int, visibility="public")
     exhausted = cython.declare(cython.bint, visibility="readonly")
     d_way: cython.bint
     root_depth: i64
@@ -71,7 +70,7 @@ class Tree:
     def __init__(self, engine: Engine, ordering: Ordering, d_way: cython.bint = False) -> None:
         self.engine, self.ordering, self.d_way = engine, ordering, d_way
         self.root_depth = engine.trail.depth
-        self.node_limit = INT64_MAX
+        self.node_limit, self.pauses_below = INT64_MAX, engine.variable_count
         self.phases = cython.cast(p_i64, engine.allocate(engine.variable_count, 8))
 
     def __dealloc__(self) -> None:
@@ -91,7 +90,8 @@ class Tree:
                 self.backtrack()
                 continue
             if engine.failures >= last_failure or engine.work >= last_work:
-                break
+                if not self.length or self.last().test.domain.id < self.pauses_below:
+                    break
             domain: p_domain = self.ordering.choose()
             if domain:
                 self.decide(self.culprit if self.culprit and self.culprit.size > 1 else domain)
@@ -120,6 +120,42 @@ class Tree:
         """Starts afresh from the engine's current level, keeping its phases."""
         self.root_depth = self.engine.trail.depth
         self.length, self.at_dead_end, self.exhausted, self.culprit = 0, False, False, cython.NULL
+
+    def path(self) -> list[tuple[int, int, int, bool]]:
+        """At a pause: returns what is left to search, as the steps down to the current node.
+
+        A step is an atom, as a variable, a kind and an index, and then whether it is open. What is
+        left is the node's subtree, and the opposite of each open step under the steps before it.
+        """
+        steps = []
+        i: i64
+        for i in range(self.length):
+            decision: Decision = self.branch[i]
+            test: Test = opposite(decision.test) if decision.refuted else decision.test
+            if decision.first != decision.test.index:
+                steps.append((test.domain.id, NE, decision.first, False))
+                steps.append((test.domain.id, GE, test.index, False))
+            steps.append((test.domain.id, test.kind, test.index, not decision.refuted))
+        spend(self.engine, 100 * self.length)
+        return steps
+
+    def resume(self, path: Sequence[Sequence[int]]) -> None:
+        """From its top: takes up a `path`, which a tree on an equal network may have given.
+
+        The top itself is not narrowed, and `unwind` returns to it.
+        """
+        self.reset()
+        self.engine.push()
+        self.at_dead_end = not (self.apply_bound() and self.engine.propagate())
+        for variable, kind, index, was_open in path:
+            if self.at_dead_end:
+                break
+            spend(self.engine, 100)
+            test: Test = Test(self.engine.domain(variable), index, kind)
+            if was_open and is_true(opposite(test)):
+                self.retrace(opposite(test), False)
+                break  # The later steps are in a subtree that this engine has refuted.
+            self.retrace(test, was_open and not is_true(test))
 
     def progress(self) -> float:
         """The share of this run's tree that is done, if the values of a variable cost the same."""
@@ -165,88 +201,111 @@ class Tree:
             self.phases[x] = domain.first + draw % (domain.last - domain.first + 1) + 1
 
     @cython.cfunc
-    def decide(self, domain: p_domain) -> cython.int:
+    @cython.inline
+    @cython.exceptval(check=False)
+    def last(self) -> cython.pointer[Decision]:
+        return self.branch + self.length - 1
+
+    @cython.cfunc
+    @cython.inline
+    def append(self, test: Test, refuted: cython.bint) -> cython.int:
         if self.length == self.capacity:
             room = realloc(self.branch, (2 * self.length + 64) * cython.sizeof(Decision))
             if not room:
                 raise MemoryError
             self.branch = cython.cast(cython.pointer[Decision], room)
             self.capacity = 2 * self.length + 64
+        ways: i64 = max(test.domain.size, 2) if test.kind >= NE else 2
+        self.branch[self.length] = Decision(test, test.index, ways, refuted)
+        self.length += 1
+        return 0
+
+    @cython.cfunc
+    def retrace(self, test: Test, is_open: cython.bint) -> cython.int:
+        self.append(test if is_open else opposite(test), not is_open)
+        if is_open:
+            self.engine.push()
+        self.at_dead_end = not (impose_test(test) and self.is_consistent(test.kind != NE))
+        return 0
+
+    @cython.cfunc
+    def decide(self, domain: p_domain) -> cython.int:
         index: i64 = self.phases[domain.id] - 1
         if index < 0 or not has_index(domain, index):
             index = domain.first
-        decision: Decision = Decision(domain, index, index, domain.size, False, False)
+        test: Test = Test(domain, index, EQ)
         if not domain.words or (self.splits_large and domain.size > SPLIT_ABOVE):
             middle: i64 = domain.first + (domain.last - domain.first - 1) // 2
-            decision.is_split, decision.ways = True, 2
-            decision.index = domain.first if index <= middle else middle + 1
-            decision.last = middle if index <= middle else domain.last
-        self.branch[self.length] = decision
-        self.length += 1
-        return self.descend(decision)
+            test = Test(domain, middle, LE) if index <= middle else Test(domain, middle + 1, GE)
+        self.append(test, False)
+        return self.descend(test)
 
     @cython.cfunc
-    def descend(self, decision: Decision) -> cython.int:
+    def descend(self, test: Test) -> cython.int:
         engine: Engine = self.engine
         if engine.nodes >= self.node_limit:
             raise Stopped("node_limit")
         engine.nodes += 1
         engine.push()
-        if decision.is_split:
-            keep_indexes(decision.domain, decision.index, decision.last)
+        if test.kind == EQ:
+            assign_index(test.domain, test.index)
         else:
-            assign_index(decision.domain, decision.index)
-        self.settle(decision.domain)
+            impose_test(test)
+        self.settle(test.domain)
         if self.at_dead_end:
             if self.last_conflict:
-                self.culprit = decision.domain
-        elif not decision.is_split:
-            if self.culprit == decision.domain:
+                self.culprit = test.domain
+        elif test.kind == EQ:
+            if self.culprit == test.domain:
                 self.culprit = cython.NULL
             if self.saves_phases:
-                self.phases[decision.domain.id] = decision.index + 1
+                self.phases[test.domain.id] = test.index + 1
         return 0
 
     @cython.cfunc
     def backtrack(self) -> cython.int:
         """Takes back the last decision, and tries its alternative."""
-        while self.length and self.branch[self.length - 1].refuted:
+        while self.length and self.last().refuted:
             self.length -= 1
         if not self.length:
             self.exhausted = True
             return 0
         self.engine.pop()
-        decision: cython.pointer[Decision] = self.branch + self.length - 1
-        domain: p_domain = decision.domain
-        if self.d_way and not decision.is_split:
-            index: i64 = next_index(
-                domain, -1 if decision.index == decision.last else decision.index
-            )
-            decision.index = next_index(domain, index) if index == decision.last else index
-            if decision.index >= 0:
-                return self.descend(decision[0])
+        decision: cython.pointer[Decision] = self.last()
+        test: Test = decision.test
+        if self.d_way and test.kind == EQ:
+            index: i64 = next_index(test.domain, -1 if test.index == decision.first else test.index)
+            index = next_index(test.domain, index) if index == decision.first else index
+            decision.test.index = index
+            if index >= 0:
+                return self.descend(decision.test)
             self.length -= 1
             return 0
         decision.refuted = True
-        if not decision.is_split:
-            remove_index(domain, decision.index)
-        elif decision.index == domain.first:
-            keep_indexes(domain, decision.last + 1, domain.last)
+        if test.kind == EQ:
+            remove_index(test.domain, test.index)
         else:
-            keep_indexes(domain, domain.first, decision.index - 1)
+            impose_test(opposite(test))
         return self.settle(cython.NULL)
 
     @cython.cfunc
     def settle(self, decided: p_domain) -> cython.int:
-        self.engine.blame = -1
-        self.at_dead_end = not (self.apply_bound() and self.engine.propagate())
-        if self.lookahead is not None and not (self.at_dead_end or self.root_depth):
-            ways: cython.double = self.branch[self.length - 1].ways
-            parts: cython.double = ways if decided else ways / (ways - 1)
-            self.at_dead_end = not self.lookahead.visit(self.length, parts)
+        self.at_dead_end = not self.is_consistent(decided != cython.NULL)
         self.engine.failures += self.at_dead_end
         self.ordering.learn(decided, self.at_dead_end)
         return 0
+
+    @cython.cfunc
+    @cython.inline
+    def is_consistent(self, is_decision: cython.bint) -> cython.bint:
+        """Propagates the last decision, or its refutation, and shows the node to the lookahead."""
+        self.engine.blame = -1
+        if not (self.apply_bound() and self.engine.propagate()):
+            return False
+        if self.lookahead is None or self.root_depth:
+            return True
+        ways: cython.double = self.last().ways
+        return self.lookahead.visit(self.length, ways if is_decision else ways / (ways - 1))
 
     @cython.cfunc
     @cython.inline
@@ -264,13 +323,14 @@ class Tree:
         i: i64
         for i in range(self.length):
             decision: Decision = self.branch[i]
-            if count == LONGEST_NOGOOD or (decision.is_split and not decision.refuted):
+            is_split: cython.bint = decision.test.kind != EQ
+            if count == LONGEST_NOGOOD or (is_split and not decision.refuted):
                 break
-            if decision.is_split:
+            if is_split:
                 continue
-            members[count] = Test(decision.domain, decision.index, NE)
+            members[count] = opposite(decision.test)
             if not decision.refuted:
                 count += 1
-            elif not self.nogoods.add(members, count + 1, -1):
+            elif not self.nogoods.add_nogood(members, count + 1):
                 return False
         return True

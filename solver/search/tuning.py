@@ -253,6 +253,58 @@ CORE_SHRINKING_WORK, CORE_SHRINKING_FAILURES = 1_000_000, 10
 """The work for making one core smaller, and the failures for each try. A smaller core makes a
 shorter sum, but most tries fail."""
 
+# Parallel search, which alone goes by the clock
+
+EXCHANGE_SECONDS, PAUSE_PER_COST, LONGEST_PAUSE_SECONDS = 0.05, 40, 1.0
+"""A member goes to the board this often. Where that is slow it waits so many times what its last
+exchange took, which keeps the cost to a few percent, but never longer than the last figure."""
+
+URGENCY = 8
+"""It waits so many times less if it has a better solution, or parts for members that are idle."""
+
+RETRY_SECONDS = 0.5
+"""How long it searches on its own after the board was out of reach."""
+
+SERVING_SECONDS, IDLE_SECONDS = 0.001, 0.002
+"""How often a lead answers its forked helpers, and how long one idle member sleeps."""
+
+STOCK_PER_MEMBER = 2
+"""Parts are split until the stock has so many, so that a member that ends one need not wait."""
+
+PART_TURNS, TURN_PER_WALK = (5_000_000, 500_000), 30
+"""A part's work before it may be split, with parts to spare and with members idle. It is also at
+least so many times the work of walking down to it."""
+
+SPLITTING_NEAR, SPLITTING_SHARES = (20, 5), (1, 16)
+"""Splitting starts once a member's portion of the tree seems to need at most so many times the
+work of its restarts, without an objective and with one. It gets the greater share until it has
+taken `ESTIMATE_ERROR` times that portion."""
+
+SATISFYING_ROLES: tuple[dict[str, float], ...] = (
+    {"lcg": 6, "lp": 4, "jump": 4},
+    {"lcg": 0.1, "lp": 0.1, "jump": 0.1},
+    {"lcg": 12},
+    {"lcg": 2, "lp": 12, "jump": 12},
+)
+OPTIMISING_ROLES: tuple[dict[str, float], ...] = (
+    {"lcg": 4, "cores": 4, "lp": 4, "jump": 4, "lns": 2},
+    {"lns": 12},
+    {"lcg": 2, "cores": 16, "lp": 16, "jump": 8},
+    {"lcg": 12},
+    {"lcg": 0.5, "cores": 0.1, "lp": 0.1, "lns": 12},
+    {"lcg": 0.2, "cores": 0.1, "lp": 0.1, "lns": 0.2},
+)
+"""What each helper in turn multiplies the strategies' shares by. The lead keeps them as they are,
+since it may be alone."""
+
+SHARED_SIZE, SHARED_GLUE, SHARED_NOGOOD_SIZE = 8, 4, 24
+"""The learnt clauses and the nogoods that are worth their cost to another member. Nogoods are few,
+and each stands for a whole subtree."""
+
+CLAUSES_PER_EXCHANGE, CLAUSE_BATCHES, WAITING_CLAUSES = 100, 8, 2000
+"""A member posts its shortest new clauses, the board has room for so many of its batches, and so
+many of the others' clauses wait for it to be at its root. Losing a clause does no harm."""
+
 # The configurator
 
 PROBE_PATIENCE = 20_000

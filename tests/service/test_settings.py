@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from app.settings import Settings
-from workers import processes
+from solver.base import system
 from workers.errors import StartError
 from workers.settings import WorkerSettings
 
@@ -70,7 +70,7 @@ def test_the_default_number_of_workers_follows_a_cpu_quota(
     for name, content in {"own": own, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{content}\n")
-    monkeypatch.setattr(processes, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(processes, "_OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(system, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(system, "_OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
     assert Settings.load().workers == cores

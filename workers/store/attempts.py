@@ -31,6 +31,13 @@ class Attempt(NamedTuple):
     """What earlier attempts have found."""
     small_problem: bytes | None
     """A small problem comes with the claim, which spares the job two round trips."""
+    seat: int = 0
+    """Above 0, it only helps the job's own attempt, and stores nothing but what the board keeps."""
+
+    @property
+    def names(self) -> dict[str, Any]:
+        """What tells the script which attempt this is."""
+        return {"id": self.job.id, "attempt": self.token, "seat": self.seat}
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -69,7 +76,10 @@ class Attempts:
         self._settings = database.settings
 
     def claim(self, ticket: str | None = None) -> Attempt | None:
-        """Starts the job whose turn it is, if there is one. `ticket` is what woke the worker."""
+        """Starts the job whose turn it is, or else helps a parallel one.
+
+        `ticket` is what woke the worker.
+        """
         return self._claim(ticket=ticket)
 
     def claim_quick(self, excluded_owners: Collection[str]) -> Attempt | None:
@@ -79,9 +89,9 @@ class Attempts:
     def beat(self, attempt: Attempt, progress: Progress, best: Snapshot | None = None) -> Directive:
         """Renews the lease, shows the progress, keeps a better solution, and says how to go on."""
         reply = self._run(
-            "beat",
+            "beat_helper" if attempt.seat else "beat",
             *([best.solution] if best else []),
-            **_names(attempt),
+            **attempt.names,
             progress=encode(progress._asdict()),
             best=best and {"result": encode(best.result), "summary": encode(best.summary)},
         )
@@ -114,7 +124,7 @@ class Attempts:
         A job that `is_slow` no longer counts as quick.
         """
         job = attempt.job
-        state = self._run("release", **_names(attempt), **self._failure(cause), is_slow=is_slow)
+        state = self._run("release", **attempt.names, **self._failure(cause), is_slow=is_slow)
         if state and is_slow:
             log("job is not quick", **attempt.facts, state=state.decode())
         elif state:
@@ -122,6 +132,10 @@ class Attempts:
         if state == b"queued":
             with contextlib.suppress(RedisError):
                 self._tickets.issue(job.lane, [job.id])
+
+    def leave_seat(self, attempt: Attempt, *, gave_up: bool) -> None:
+        """Ends a helper's attempt. After one that `gave_up`, the job takes no other for a while."""
+        self._run("leave_seat", **attempt.names, gave_up=gave_up)
 
     def recover(self) -> None:
         """Queues again the jobs whose worker has fallen silent."""
@@ -134,9 +148,13 @@ class Attempts:
         token = secrets.token_hex(8)
         if not (reply := self._run("claim", attempt=token, **arguments)):
             return None
-        job, best = Job.of(record(reply[0]) or {}), record(reply[1])
-        label = label_of(job.owner, reply[2])
-        return Attempt(job, token, label, Best.of(best) if best else None, reply[3])
+        fields, best, label, small_problem, seat, tickets = reply
+        job, best = Job.of(record(fields) or {}), record(best)
+        if tickets > 0:
+            with contextlib.suppress(RedisError):
+                self._tickets.issue(job.lane, [f"{job.id}-{i + 1}" for i in range(tickets)])
+        best = Best.of(best) if best else None
+        return Attempt(job, token, label_of(job.owner, label), best, small_problem, seat)
 
     def _store(self, attempt: Attempt, outcome: Outcome, progress: Progress, is_least: bool) -> Any:
         """Returns b"done", b"stale", or a size that would fit and the limit that is in the way."""
@@ -151,7 +169,7 @@ class Attempts:
         return self._run(
             "finish",
             *inline,
-            **_names(attempt),
+            **attempt.names,
             state=outcome.state,
             chunks=chunks,
             is_least=is_least,
@@ -168,11 +186,11 @@ class Attempts:
 
     def _write(self, attempt: Attempt, result: ResultText) -> Any:
         """Writes a large result in chunks. Returns what `_store` does."""
-        reply, written = self._run("reserve_result", **_names(attempt), size=result.size), 0
+        reply, written = self._run("reserve_result", **attempt.names, size=result.size), 0
         batches = blobs.batches(result.pieces())
         try:
             while reply == b"done" and (batch := next(batches, None)):
-                reply = self._run("write_result", *batch, **_names(attempt), first=written)
+                reply = self._run("write_result", *batch, **attempt.names, first=written)
                 written += len(batch)
         except RedisError as error:
             if not is_full(error):
@@ -190,7 +208,3 @@ class Attempts:
     def _run(self, operation: str, *payload: bytes, **arguments: Any) -> Any:
         lease = self._settings.lease_seconds
         return self._database.run(operation, *payload, lease=lease, **arguments)
-
-
-def _names(attempt: Attempt) -> dict[str, str]:
-    return {"id": attempt.job.id, "attempt": attempt.token}

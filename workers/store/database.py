@@ -9,6 +9,7 @@ from typing import Any
 
 from redis.exceptions import NoScriptError
 
+from solver.search.parallel.board import WHOLE_TREE
 from workers.connection import Primary
 from workers.errors import ServiceError, SettingError
 from workers.settings import WorkerSettings
@@ -22,13 +23,15 @@ CHUNK_BYTES = 2**18 - 64
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _RIGHTS = json.dumps(SCRIPT_COMMANDS).translate(str.maketrans("[]", "{}"))
+_FILES = "basics space problems boards states jobs turns helpers attempts upkeep"
 _SCRIPT = "\n".join(
     [
         f"local FORMAT, RIGHTS = {FORMAT}, {_RIGHTS}",
         f"local INLINE_BYTES, CHUNK_BYTES = {INLINE_BYTES}, {CHUNK_BYTES}",
+        f"local WHOLE_TREE = '{WHOLE_TREE}'",
         *(
             files("workers.store").joinpath("lua", f"{name}.lua").read_text()
-            for name in ("basics", "space", "problems", "states", "jobs", "attempts", "upkeep")
+            for name in _FILES.split()
         ),
     ]
 )

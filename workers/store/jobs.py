@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, cast
 
 from redis import RedisError
 
-from solver.base.options import JobKind
+from solver.base.options import MAX_PARALLEL, JobKind
 from workers.errors import ServiceError, not_found
 from workers.logs import log
 from workers.store import blobs
@@ -106,6 +106,12 @@ class Order(NamedTuple):
     filename: str | None = None
     """None stands for the stored problem's name, and an empty one for no name."""
 
+    @property
+    def workers(self) -> int | None:
+        """How many may share it; None if it is not a parallel job."""
+        asked = self.options.get("parallel", 1) if self.kind == "solve" else 1
+        return None if asked == 1 else MAX_PARALLEL if asked == "all" else asked
+
 
 class Sender(NamedTuple):
     """Who submits, and on what terms."""
@@ -163,6 +169,7 @@ class Jobs:
             fingerprint=_digest(asked) if key else None,
             jobs=[
                 {**order._asdict(), "id": job_id, "options": encode(order.options)}
+                | {"parallel": order.workers}
                 for job_id, order in orders.items()
             ],
         )

@@ -37,8 +37,14 @@ cdef class Clauses(Propagator):
     cdef float increment
     cdef readonly i64 deletable
     cdef readonly i64 nogoods
+    cdef list exports
+    cdef int shared_variables
+    cdef int shared_size  # 0 unless clauses are exported
+    cdef int shared_glue
 
     cdef bint add(self, Test* tests, int count, int blame)
+    cdef bint add_nogood(self, Test* tests, int count)
+    cdef int export(self, Test* tests, int count)
     cdef int learn(self, Atom* atoms, int count, int glue)
     cdef int bump(self, i64 hint) noexcept
     cdef Clause* reserve(self, int size)

@@ -93,6 +93,56 @@ class Clauses(Propagator):
         """Whether the literal is one bound, or one value of a bit set."""
         return test_of(self.engine, literal).domain != cython.NULL
 
+    def start_exporting(self, variables: int, size: int, glue: int) -> None:
+        """From now on, notes each new clause of at most this size and glue that has only variables
+        below this number. Nogoods have no glue."""
+        self.exports = []
+        self.shared_variables, self.shared_size, self.shared_glue = variables, size, glue
+
+    def take_exports(self) -> list[list[int]]:
+        """Returns the clauses noted since the last call, each a variable, a kind and an index for
+        every literal."""
+        taken, self.exports = self.exports, []
+        return taken
+
+    def add_import(self, numbers: Sequence[int]) -> bool:
+        """At depth 0: adds what an equal network has exported. Returns False if it cannot hold."""
+        count: cython.int = len(numbers) // 3
+        memory = bytearray(cython.sizeof(Test) * (count + 1))
+        tests = cython.cast(cython.pointer[Test], data_of(memory))
+        i: cython.int
+        for i in range(count):
+            domain: p_domain = self.engine.domain(numbers[3 * i])
+            tests[i] = Test(domain, numbers[3 * i + 2], numbers[3 * i + 1])
+        place: i64 = self.used
+        spend(self.engine, 200 + 50 * count)
+        holds: cython.bint = self.add(tests, count, -1)
+        if self.used > place and self.engine.learns:
+            clause_at(self, place).glue = clause_at(self, place).size
+            self.deletable += 1
+        return holds
+
+    @cython.cfunc
+    def export(self, tests: cython.pointer[Test], count: cython.int) -> cython.int:
+        numbers = []
+        i: cython.int
+        for i in range(count):
+            if tests[i].domain.id >= self.shared_variables:
+                return 0
+            numbers += [tests[i].domain.id, tests[i].kind, tests[i].index]
+        self.exports.append(numbers)
+        return 0
+
+    @cython.cfunc
+    def add_nogood(self, tests: cython.pointer[Test], count: cython.int) -> cython.bint:
+        """As `add`, for what a tree has refuted."""
+        if count <= self.shared_size:
+            self.export(tests, count)
+        place: i64 = self.used
+        holds: cython.bint = self.add(tests, count, -1)
+        self.nogoods += self.used > place
+        return holds
+
     @cython.cfunc
     def add(self, tests: cython.pointer[Test], count: cython.int, blame: cython.int) -> cython.bint:
         """At depth 0. Returns False if all the tests are false. The last ones are watched."""
@@ -113,7 +163,6 @@ class Clauses(Propagator):
         if clause.size <= 1:
             return clause.size < 0 or (clause.size == 1 and self.imply(literals[0], 0))
         clause.blame = blame
-        self.nogoods += blame < 0
         self.attach(self.used)
         self.used += HEADER + clause.size
         return True
@@ -141,6 +190,12 @@ class Clauses(Propagator):
             literals[i] = literal ^ 1
         self.visited = self.atoms.height
         clause.size, clause.glue, clause.activity = count, glue, self.increment
+        if count <= self.shared_size and glue <= self.shared_glue:
+            memory = bytearray(cython.sizeof(Test) * count)
+            tests = cython.cast(cython.pointer[Test], data_of(memory))
+            for i in range(count):
+                tests[i] = _test_of_literal(cython.address(self.atoms), literals[i])
+            self.export(tests, count)
         self.imply(literals[0], self.used)
         if count > 1:
             self.attach(self.used)
@@ -196,10 +251,8 @@ class Clauses(Propagator):
     def imply(self, literal: cython.int, place: cython.int) -> cython.bint:
         """Makes the last literal of a clause true. Returns False if it is false."""
         if self.atoms.truth[literal] == 0:
-            meaning: cython.pointer[Meaning] = self.atoms.meanings + (literal >> 1)
-            kind: cython.int = meaning.kind ^ (literal & 1)
             set_hint(self, cython.cast(i64, place) << 32 | literal)
-            if impose_test(Test(meaning.domain, meaning.index - (kind == LE), kind)):
+            if impose_test(_test_of_literal(cython.address(self.atoms), literal)):
                 assign(cython.address(self.atoms), literal, self.trail.depth)
                 return True
         set_hint(self, cython.cast(i64, place) << 32 | NO_LITERAL)
@@ -304,6 +357,15 @@ class Clauses(Propagator):
                 atom: Atom = atom_of(cython.address(self.atoms), literals[i] ^ 1)
                 add_premise(reason, atom.variable, atom.kind, atom.index)
         return True
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _test_of_literal(atoms: p_atoms, literal: cython.int) -> Test:
+    meaning: cython.pointer[Meaning] = atoms.meanings + (literal >> 1)
+    kind: cython.int = meaning.kind ^ (literal & 1)
+    return Test(meaning.domain, meaning.index - (kind == LE), kind)
 
 
 @cython.cfunc

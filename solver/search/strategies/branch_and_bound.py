@@ -13,6 +13,7 @@ from solver.flatten.network import Network
 from solver.model import Var
 from solver.propagators.logic.clauses import clauses_of
 from solver.search import tuning
+from solver.search.ordering import Ordering
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
 from solver.search.strategies.optimiser import Optimiser, Outcome
@@ -44,13 +45,14 @@ class BranchAndBound(TreeSearch, Optimiser):
         self.best = []
         self.postpones_restarts = network.options.restarts is None and self._is_free
         self._costs = [CostEstimate() for _ in self._orders]
+        self._orderings = [self.tree.ordering]
         self._cost = CostEstimate()
         """That of the current run's order."""
         self._projections: deque[float] = deque([math.inf], maxlen=tuning.RECENT_RUNS)
 
     def plan(self) -> Iterator[int]:
-        network, tree = self.network, self.tree
-        orderings = [tree.ordering, *[new_ordering(network, rule) for rule in self._orders[1:]]]
+        network, tree, seat = self.network, self.tree, self.network.context.seat
+        self._orderings += [new_ordering(network, rule) for rule in self._orders[1:]]
         variables, greedy = self._greedy_values()
         least = [self.engine.bounds(x)[0] for x in variables]
         if self._is_free and network.task_orders and self.restarts != "none":
@@ -59,19 +61,28 @@ class BranchAndBound(TreeSearch, Optimiser):
         for turn, cutoff in enumerate(cutoffs(self.restarts)):
             if not self.best and turn >= 4 and turn.bit_count() == 1:
                 # Early weights can hold the search in a part of the tree that has no solution.
-                orderings = [new_ordering(network, rule) for rule in self._orders]
+                self._orderings = [new_ordering(network, rule) for rule in self._orders]
                 if self._is_free:
                     yield self._dive("lex")  # A model's own order often builds a solution.
-            count = len(orderings)
-            cheapest = min(range(count), key=lambda i: self._costs[i].log_work)
+            count = len(self._orders)
+            cheapest = self._cheapest()
             is_near = self._costs[cheapest].log_work < math.log(
                 tuning.NEAR_PROOF[1] * self.work + 1
             )
-            choice = cheapest if is_near and turn // count % 3 else turn % count
-            tree.ordering, self._cost = orderings[choice], self._costs[choice]
+            choice = cheapest if is_near and turn // count % 3 else (turn + seat) % count
+            tree.ordering, self._cost = self._orderings[choice], self._costs[choice]
             if not self.best:
                 tree.prefer(variables, greedy if turn % 4 < 2 else least)
             yield cutoff
+
+    def cheapest_work(self) -> float:
+        return self._costs[self._cheapest()].work
+
+    def best_branching(self) -> tuple[Ordering, bool]:
+        return self._orderings[self._cheapest()], self.tree.last_conflict
+
+    def _cheapest(self) -> int:
+        return min(range(len(self._orders)), key=lambda i: self._costs[i].log_work)
 
     def _dive(self, rule: str) -> int:
         """Sets up a short run on the declared variables, least values first; returns its cutoff."""

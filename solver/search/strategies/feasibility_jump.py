@@ -68,4 +68,4 @@ class FeasibilityJump(Strategy):
                 if r.condition is None and all(is_moved(i) for i, _ in r.addends)
             ]
         )
-        return Jumps(self.engine, matrix, *relaxed.bounds(), self.network.options.seed % 2**63)
+        return Jumps(self.engine, matrix, *relaxed.bounds(), self.network.context.seed % 2**63)

@@ -133,7 +133,7 @@ class Satisfier:
 
     def _choose_branching(self) -> None:
         branching = self.cdcl.branching
-        turn = math.isqrt(self.cdcl.conflicts // tuning.BRANCHING_TURN)
+        turn = math.isqrt(self.cdcl.conflicts // tuning.BRANCHING_TURN) + self.network.context.seat
         ways = tuning.BRANCHINGS if self.has_target else tuning.FIRST_BRANCHINGS
         on, is_hopeful = ways[turn % len(ways)]
         if self.network.options.var_order is not None:

@@ -87,7 +87,7 @@ class Neighbourhoods:
         engine = network.engine
         self._network = network
         declared = len(network.problem.variables)
-        self._random = random.Random(network.options.seed + engine.learns)
+        self._random = random.Random(network.context.seed + engine.learns)
         self._scopes: list[list[tuple[int, ...]]] = [[] for _ in range(declared)]
         self._tasks_of: dict[int, set[int]] = {}
         for scope in engine.scopes:

@@ -1,13 +1,13 @@
 """The leading search of `auto` without an objective: variable orders that take turns."""
 
-import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from solver.flatten.network import Network
 from solver.propagators.logic.clauses import clauses_of
 from solver.search import tuning
+from solver.search.ordering import Ordering
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
 from solver.search.strategies.tree_search import CostEstimate, TreeSearch, new_tree, projected_work
@@ -50,18 +50,33 @@ class Rotation(TreeSearch):
 
     def cost(self) -> float:
         """Returns the work that the cheapest tree seems to need."""
-        least = math.exp(min(700, *(heuristic.cost.log_work for heuristic in self._heuristics)))
+        least = self.cheapest_work()
         return (
             least if self.is_between_runs else min(least, projected_work(self.tree, self.run_work))
         )
 
+    def cheapest_work(self) -> float:
+        return self._cheapest().cost.work
+
+    def best_branching(self) -> tuple[Ordering, bool]:
+        tree = self._cheapest().tree
+        if self._parts:
+            tree.ordering.focus(self._parts[0])
+        return tree.ordering, tree.last_conflict
+
+    def can_split_on(self, variables: Sequence[int]) -> bool:
+        """An independent part that is solved keeps one solution alone."""
+        return not self._parts or (len(self._parts) == 1 and {*variables} <= {*self._parts[0]})
+
+    def _cheapest(self) -> Heuristic:
+        return min(self._heuristics, key=lambda heuristic: heuristic.cost.log_work)
+
     def plan(self) -> Iterator[int]:
-        rng = Random(self.network.options.seed)
+        rng = Random(self.network.context.seed)
         for cutoff in cutoffs(self.restarts):
             heuristics = self._heuristics
-            turn = self.runs % (2 * len(heuristics))
-            best = min(heuristics, key=lambda heuristic: heuristic.cost.log_work)
-            self._current = heuristics[turn] if turn < len(heuristics) else best
+            turn = (self.runs + self.network.context.seat) % (2 * len(heuristics))
+            self._current = heuristics[turn] if turn < len(heuristics) else self._cheapest()
             self.tree = self._current.tree
             if self.work >= tuning.HARD_AFTER and not self.tree.saves_phases:
                 # Some runs try random values first, lest all of them dig in the same corner.

@@ -1,7 +1,7 @@
 """Depth-first search with restarts: the papers' plain search, and the base of the other trees."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from solver.base.errors import VerificationError
@@ -13,7 +13,7 @@ from solver.search.block_ordering import BlockOrdering
 from solver.search.ordering import Ordering
 from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs
-from solver.search.strategy import Strategy
+from solver.search.strategy import Strategy, name_of_search
 from solver.search.tree import Tree
 
 
@@ -39,6 +39,10 @@ class CostEstimate:
 
     def __init__(self) -> None:
         self.log_work = math.inf
+
+    @property
+    def work(self) -> float:
+        return math.exp(min(700, self.log_work))
 
     def update(self, work: float) -> None:
         """Takes what one run suggests."""
@@ -66,7 +70,7 @@ class TreeSearch(Strategy):
         self, network: Network, pool: SolutionPool, tree: Tree, restarts: Restarts
     ) -> None:
         super().__init__(network, pool)
-        self.name = "ct" if network.poster is None else "search"
+        self.name = name_of_search(network)
         self.tree = tree
         self.restarts = restarts
         self.runs = 0
@@ -90,6 +94,18 @@ class TreeSearch(Strategy):
     def cost(self) -> float:
         """Returns the work that its whole tree seems to need."""
         return math.inf
+
+    def cheapest_work(self) -> float:
+        """Returns the least work that a whole tree has seemed to need, over the runs that ended."""
+        return math.inf
+
+    def best_branching(self) -> tuple[Ordering, bool]:
+        """Between runs: returns that tree's variable order, and whether it adds last conflict."""
+        return self.tree.ordering, self.tree.last_conflict
+
+    def can_split_on(self, variables: Sequence[int]) -> bool:
+        """Returns whether its root keeps all the solutions that differ in these variables."""
+        return True
 
     def run(self, work: int) -> None:
         engine = self.engine
@@ -155,14 +171,18 @@ class TreeSearch(Strategy):
             self.pool.record(by, solution)
         else:
             self.tree.restart()
-            self.engine.push()  # Auxiliary variables may be chosen first, so they need values too.
-            if all(self.engine.keep_between(x, v, v) for x, v in enumerate(solution)):
-                self.engine.propagate()
-            self.tree.prefer_current_values()
-            self.engine.pop()
+            self.aim_at(solution)
             if not self.tree.run():
                 raise VerificationError(f"Search refutes the solution from {by}")
             self.pool.record(by)
+
+    def aim_at(self, solution: list[int]) -> None:
+        """At the top of the tree: makes it try this solution's values first."""
+        self.engine.push()  # Auxiliary variables may be chosen first, so they need values too.
+        if all(self.engine.keep_between(x, v, v) for x, v in enumerate(solution)):
+            self.engine.propagate()
+        self.tree.prefer_current_values()
+        self.engine.pop()
 
     def finish(self) -> None:
         self._plan = iter(())  # It holds this strategy, and so the engine's memory.

@@ -1,81 +1,38 @@
 -- What workers do with jobs.
 
-local IDLE_WORKERS_FIRST = 20e3 -- For so long, a quick job is left to a worker that has no other.
-
-local function precedes(first, second)
-  for i = 1, #first do
-    if first[i] ~= second[i] then
-      return first[i] < second[i]
-    end
-  end
-  return false
-end
-
-local function workers_held(owner)
-  return call('ZCARD', 'tw:jobs:' .. owner .. ':*:running') - number('tw:beside', owner)
-end
-
--- The job whose turn it is. Its owner holds the fewest workers, and of those has waited longest
--- since its last turn. Quick jobs that run `beside` others hold no worker, and take their own turns
--- among the owners that are not `excluded`.
-local function next_place(a)
-  local most = tonumber(call('HGET', 'tw:terms', 'max_running')) or math.huge
-  local chosen, least
-  for _, field in ipairs(call('HKEYS', 'tw:waiting')) do
-    local owner = field:match('^[^:]*')
-    local line = (a.beside and 'tw:quick:' or 'tw:line:') .. owner
-    local place = call('ZRANGE', line, 0, 0)[1]
-    if place then
-      local position = tonumber(place:match('^%d+'))
-      local held = a.beside and 0 or workers_held(owner)
-      local rank = {held, number('tw:turns', line), position}
-      local is_new = math.abs(now - position) < IDLE_WORKERS_FIRST
-      local waits = a.beside and (a.excluded[owner] or is_new)
-      if held < most and not waits and (not least or precedes(rank, least)) then
-        chosen, least = {line = line, place = place}, rank
-      end
-    end
-  end
-  return chosen
-end
-
-local function next_job(a)
-  while call('EXISTS', 'rq:suspended') == 0 do
-    local chosen = next_place(a)
-    if not chosen then
-      return
-    end
-    local job = find_job(chosen.place:match(':(.*)'))
-    if job and job.state == 'queued' then
-      call('HSET', 'tw:turns', chosen.line, text(now))
-      return job
-    end
-    call('ZREM', chosen.line, chosen.place) -- Evicted, or taken by an old release.
-  end
-end
-
--- Starts an attempt. From now on only the holder of its token can write to the job.
-function operations.claim(a)
-  local ticketed = a.ticket and find_job(a.ticket)
-  local job = next_job(a)
-  if job and ticketed and ticketed.id ~= job.id and ticketed.state == 'queued' then
-    call('LPUSH', 'rq:queue:' .. ticketed.lane, a.ticket) -- It may yet wake another worker.
-  elseif a.ticket then
-    call('DEL', 'rq:job:' .. a.ticket)
-  end
-  if not job then
-    return false
-  end
+local function start_job(job, a)
   job.beside = a.beside and 1 or nil
   set_state(job, 'running')
   assign(job.key, {attempt = a.attempt, started_at = text(now), beside = job.beside})
   call('HINCRBY', job.key, 'attempts', 1)
   call('ZADD', 'tw:leases', text(now + a.lease * 1e6), job.id)
+  local board = job.parallel and open_board(job, a.attempt)
+  return board and not job.beside and offer_seats(job, board) or 0
+end
+
+-- Starts an attempt, of a queued job or else as a helper. From now on only the holder of its token
+-- can write to the job, or to the seat.
+function operations.claim(a)
+  local ticketed = a.ticket and find_job(a.ticket)
+  local job, seat, tickets = next_job(a), 0, 0
+  if job and ticketed and ticketed.id ~= job.id and ticketed.state == 'queued' then
+    call('LPUSH', 'rq:queue:' .. ticketed.lane, a.ticket) -- It may yet wake another worker.
+  elseif a.ticket then
+    call('DEL', 'rq:job:' .. a.ticket)
+  end
+  if job then
+    tickets = start_job(job, a)
+  elseif not a.beside then
+    job, seat = take_seat(a)
+  end
+  if not job then
+    return false
+  end
   local problem = find_problem(job.owner .. ':' .. job.problem_id)
   local is_small = problem and tonumber(problem.size) <= INLINE_BYTES
-  return {call('HGETALL', job.key), call('HGETALL', 'tw:best:' .. job.id),
+  return {call('HGETALL', job.key), seat == 0 and call('HGETALL', 'tw:best:' .. job.id),
     call('HGET', 'tw:labels', job.owner),
-    is_small and call('HGET', 'tw:blob:' .. problem.blob, 0) or false}
+    is_small and call('HGET', 'tw:blob:' .. problem.blob, 0) or false, seat, tickets}
 end
 
 local function held_job(a)
@@ -103,9 +60,8 @@ function operations.beat(a)
   if not job then
     return 'stale'
   end
-  local renewed = now + a.lease * 1e6
-  if renewed - (call('ZSCORE', 'tw:leases', a.id) or 0) > a.lease * 1e5 then -- spares the disk
-    call('ZADD', 'tw:leases', text(renewed), a.id)
+  if is_worn('tw:leases', a.id, a.lease) then
+    call('ZADD', 'tw:leases', text(now + a.lease * 1e6), a.id)
   end
   if a.best then
     local size = #ARGV[3] + #a.best.result
@@ -180,6 +136,10 @@ local function abandon(job, a)
       call('HDEL', job.key, 'quick')
     end
     set_state(job, 'queued')
+    local board = find_board(job.id)
+    if board then
+      unseat(board, 0)
+    end
     call('HDEL', job.key, 'attempt', 'started_at', 'progress', 'beside')
     call('DEL', 'tw:blob:result:' .. job.id)
     charge(job.owner, job, job.base_bytes + assured_bytes(job))
@@ -203,6 +163,7 @@ function operations.recover(a)
   end
   call('HSET', 'tw:sweep', 'at', text(now))
   if now >= number('tw:sweep', 'truce') then
+    recover_helpers()
     for _, id in ipairs(older('tw:leases', now, 100)) do
       local job = find_job(id)
       call('ZREM', 'tw:leases', id)

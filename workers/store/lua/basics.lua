@@ -12,6 +12,9 @@
 --   tw:beside                         hash: OWNER -> how many of its running jobs hold no worker
 --   tw:turns                          hash: the key of a line -> when it last had its turn
 --   tw:leases                         sorted set: running jobs, by when their lease runs out
+--   tw:board:ID, tw:board:ID:*        what the workers of a parallel job share: see boards.lua
+--   tw:offers                         sorted set: the running jobs that take helpers
+--   tw:helpers, tw:helping            sorted set: ID:SEAT, by its lease; hash: OWNER -> how many
 --   tw:problem:OWNER:ID               hash: names the blobs of its bytes and of its prepared form
 --   tw:blob:TOKEN, tw:blob:result:ID  hashes: chunk number -> bytes
 --   tw:comparison:ID, ...:runs        hashes: its plan; job id -> how that run ended
@@ -23,7 +26,7 @@
 --   tw:keys, tw:labels                the set of owners with a valid key; a hash of their labels
 --   tw:metrics, tw:sweep              hashes: counters; when the last sweep ran
 --
--- database.py puts FORMAT, RIGHTS, INLINE_BYTES and CHUNK_BYTES in front.
+-- database.py puts FORMAT, RIGHTS, INLINE_BYTES, CHUNK_BYTES and WHOLE_TREE in front.
 
 -- Redis undoes nothing when a script fails, so a missing right must show before the first write.
 local may = redis.acl_check_cmd or function() return true end -- Redis 6.2 cannot be asked.
@@ -77,6 +80,11 @@ end
 
 local function older(key, time, most)
   return call('ZRANGEBYSCORE', key, '-inf', text(time), 'LIMIT', 0, most)
+end
+
+-- Whether a lease has lost a tenth of its time. Renewing it no sooner spares the disk.
+local function is_worn(key, name, lease)
+  return (call('ZSCORE', key, name) or 0) - now < lease * 0.9e6
 end
 
 -- A message only hastens a reply, so the right to send it is optional.

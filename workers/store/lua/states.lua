@@ -7,7 +7,7 @@ local upgrade_job -- In upkeep.lua.
 local function read_job(id)
   return fetch('tw:job:' .. id, {'v', 'id', 'owner', 'kind', 'state', 'lane', 'position',
     'problem_id', 'comparison_id', 'request', 'attempt', 'attempts', 'cancel', 'priority', 'quick',
-    'beside', 'webhook', 'bytes', 'base_bytes'})
+    'beside', 'parallel', 'webhook', 'bytes', 'base_bytes'})
 end
 
 -- A process of the old release may add a job after the store's upgrade, until it is stopped.
@@ -46,11 +46,6 @@ local function line_up(job, present)
   end
 end
 
-local function withdraw_ticket(lane, id)
-  call('LREM', 'rq:queue:' .. lane, 1, id)
-  call('DEL', 'rq:job:' .. id)
-end
-
 local function set_state(job, state)
   if job.state == 'queued' then
     call('ZREM', 'tw:queued:' .. job.lane, job.id)
@@ -59,6 +54,7 @@ local function set_state(job, state)
     withdraw_ticket(job.lane, job.id)
   elseif job.state == 'running' then
     call('ZREM', 'tw:leases', job.id)
+    call('ZREM', 'tw:offers', job.id)
     count('tw:beside', job.owner, job.beside and -1 or 0)
   end
   if job.state then
@@ -142,6 +138,7 @@ local function conclude(job, state, outcome)
     call('DEL', 'tw:blob:result:' .. job.id)
   end
   call('DEL', 'tw:best:' .. job.id)
+  close_board(job.id)
   charge(job.owner, job, job.base_bytes + number(job.key, 'result_size'))
   assign(job.key, {progress = outcome.progress, summary = outcome.summary, error = outcome.error,
     ended_at = text(now)})
