@@ -158,6 +158,14 @@ def queens_knights(size: int, knights: int, may_share: bool = True) -> Problem:
     return _problem([size] * size + [size * size] * knights, constraints)
 
 
+def queens(size: int) -> Problem:
+    """Queens that do not attack each other, as three allDifferent constraints."""
+    rows = list(enumerate(map(Var, range(size))))
+    lines = [tuple(call(way, queen, row) for row, queen in rows) for way in ("add", "sub")]
+    lines.append(tuple(queen for _, queen in rows))
+    return _problem([size] * size, map(AllDifferent, lines))
+
+
 def magic_square(size: int) -> Problem:
     """Distinct numbers whose rows, columns and diagonals have one sum."""
     cells = tuple(map(Var, range(size * size)))

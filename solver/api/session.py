@@ -52,8 +52,6 @@ class Session:
         self._phase: str | None = None
         self._checker: tuple[Problem, Checker] | None = None
         self.budget.start(options.time_limit)
-        if options.parallel != 1 and kind != "solve":
-            result.notes.append(f"A {kind} job runs on one core, whatever parallel allows")
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -175,3 +173,5 @@ class Session:
         if self.options.parallel != 1 and isinstance(self.result, SolveResult):
             spent = {**self.context.cpu_nanoseconds, "total": self.context.cpu_nanoseconds.total()}
             self.result.cpu_times = CpuTimes(**{k: round(v / 1e9, 6) for k, v in spent.items()})
+        elif self.options.parallel != 1:
+            self.result.notes.append("Only a solve job runs in parallel, so this one used one core")

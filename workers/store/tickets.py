@@ -1,7 +1,7 @@
 """The RQ queues. An RQ job is a ticket, which wakes one worker to claim the job whose turn it is.
 
 The jobs' own records are the truth, and an idle worker also looks at them every second. So a ticket
-can be issued twice, or lost, without harm. A parallel job has one for each helper too, named after it.
+can be issued twice, or lost, without harm. A parallel job has one for each helper too.
 """
 
 from collections.abc import Iterable, Mapping
