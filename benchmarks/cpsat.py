@@ -1,4 +1,4 @@
-"""Solves an XCSP3 file with CP-SAT on one worker: `cpsat.py FILE SECONDS`.
+"""Solves an XCSP3 file with CP-SAT: `cpsat.py FILE SECONDS WORKERS`.
 
 Runs in the peers' own Python, so it imports nothing of the project.
 """
@@ -10,10 +10,10 @@ import cpmpy
 from cpmpy.tools.io.xcsp3 import load_xcsp3
 
 
-def main(path: str, seconds: float) -> None:
+def main(path: str, seconds: float, workers: int) -> None:
     model = load_xcsp3(path)
     solver = cpmpy.SolverLookup.get("ortools", model)
-    found = solver.solve(time_limit=seconds, num_search_workers=1)
+    found = solver.solve(time_limit=seconds, num_search_workers=workers)
     exit_status = solver.status().exitstatus.name
     answer = {"status": "unsat" if exit_status == "UNSATISFIABLE" else "unknown", "objective": None}
     if found and model.has_objective():
@@ -25,4 +25,4 @@ def main(path: str, seconds: float) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], float(sys.argv[2]))
+    main(sys.argv[1], float(sys.argv[2]), int(sys.argv[3]))

@@ -1,10 +1,10 @@
 """Races tuplewise against ACE, Choco, cosoco and CP-SAT, in turn, with one search thread each.
 
-    python benchmarks/peers.py FOLDER [--peers-python PYTHON] [--rates | --standings]
+    python benchmarks/peers.py FOLDER [--peers-python PYTHON] [--rates | --standings] [--parallel N]
 
 The peers come from `pip install pycsp3 cpmpy ortools cosoco`, and ACE and Choco need Java. Every
 solver reads the same uncompressed XCSP3 file. The output folder gets runs.json, table.md and
-cactus.svg.
+cactus.svg. With --parallel, tuplewise and CP-SAT get N cores, and "one core" is tuplewise without.
 The exit code is 1 if tuplewise fails, or contradicts a known answer or a peer.
 """
 
@@ -13,6 +13,7 @@ import json
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -20,10 +21,10 @@ from benchmarks.instances import Instance, add_selection, select
 from benchmarks.markdown import table
 from benchmarks.rates import compare_rates
 from benchmarks.solvers import Peers, Run, as_xcsp3, tuplewise, tuplewise_twice
-from benchmarks.standings import closes, standings
+from benchmarks.standings import behind, closes, standings
 
-US = "tuplewise"
-NAMES = (US, "ACE", "Choco", "cosoco", "CP-SAT")
+US, ONE_CORE = "tuplewise", "one core"
+NAMES = (US, ONE_CORE, "ACE", "Choco", "cosoco", "CP-SAT")
 REPEAT_UNDER_SECONDS = 2
 
 Runs = dict[str, Run]
@@ -37,7 +38,7 @@ class Race:
         self.results = results
         self.limit = limit
         self.solvers = [name for name in NAMES if all(name in runs for runs in results.values())]
-        self.peers = [name for name in self.solvers if name != US]
+        self.peers = [name for name in self.solvers if name not in (US, ONE_CORE)]
 
     def solved(self, instance: Instance, solver: str) -> bool:
         run = self.results[instance][solver]
@@ -72,9 +73,12 @@ class Race:
         for instance, runs in self.results.items():
             for solver, run in runs.items():
                 if run.status == "error":
-                    yield solver == US, f"{solver} fails on `{instance.name}`"
+                    yield solver not in self.peers, f"{solver} fails on `{instance.name}`"
                 elif difference := instance.contradiction(run.status, run.objective):
-                    yield solver == US, f"{solver} on `{instance.name}` says {difference}"
+                    yield (
+                        solver not in self.peers,
+                        f"{solver} on `{instance.name}` says {difference}",
+                    )
             said = {s: run for s, run in runs.items() if run.status not in ("unknown", "error")}
             verdicts = {run.status == "unsat" for run in said.values()}
             optima = {run.objective for run in said.values() if run.status == "optimal"}
@@ -177,7 +181,8 @@ def _arguments() -> argparse.Namespace:
     add_selection(parser, suite="speed")
     parser.add_argument("--peers-python", default=sys.executable, help="the one that has the peers")
     parser.add_argument("--time-limit", type=float, default=20, help="seconds a run")
-    parser.add_argument("--solvers", nargs="*", choices=NAMES, default=NAMES, help="which to run")
+    parser.add_argument("--solvers", nargs="*", choices=NAMES, help="which to run")
+    parser.add_argument("--parallel", type=int, default=1, help="cores for tuplewise and CP-SAT")
     parser.add_argument("--reuse", action="store_true", help="take the others from runs.json")
     parser.add_argument("--repeats", type=int, default=1, help="median of so many, for short runs")
     parser.add_argument("--output", type=Path, default=Path("build/peers"), help="a folder")
@@ -199,16 +204,18 @@ def main() -> int:
         return 0
 
     solvers: dict[str, Callable[[Path, float], Run]]
-    solvers = {US: tuplewise, "ACE": peers.ace, "Choco": peers.choco, "CP-SAT": peers.cpsat}
-    solvers["cosoco"] = peers.cosoco
-    if not arguments.standings:
-        solvers[US] = tuplewise_twice
+    solvers = {"ACE": peers.ace, "Choco": peers.choco, "cosoco": peers.cosoco}
+    solvers["CP-SAT"] = partial(peers.cpsat, workers=arguments.parallel)
+    solvers[US] = solvers[ONE_CORE] = tuplewise if arguments.standings else tuplewise_twice
+    if arguments.parallel > 1:
+        solvers[US] = partial(tuplewise, flags=[f"--parallel={arguments.parallel}"])
+    usual = [US, ONE_CORE, "CP-SAT"] if arguments.parallel > 1 else [US, *NAMES[2:]]
     output.mkdir(parents=True, exist_ok=True)
     results = _earlier_runs(output / "runs.json", limit) if arguments.reuse else {}
     for instance in instances:
         runs = results.setdefault(instance.name, {})
         with tempfile.TemporaryDirectory() as folder:
-            for name in arguments.solvers:
+            for name in usual if arguments.solvers is None else arguments.solvers:
                 file = as_xcsp3(instance, Path(folder))
                 runs[name] = run = _median_run(solvers[name], file, limit, arguments.repeats)
                 print(
@@ -221,7 +228,11 @@ def main() -> int:
     report = race.report()
     if arguments.standings:
         faults = "".join(f"- {text}.\n" for _, text in race.faults())
-        report = f"{standings(race.results, race.solvers)}\n{faults}"
+        others = [name for name in race.solvers if name != ONE_CORE]
+        report = f"{standings(race.results, others)}\n{faults}"
+        for pair in ((US, ONE_CORE), (ONE_CORE, US)) if ONE_CORE in race.solvers else ():
+            names = behind(race.results, *pair)
+            report += f"- {' is behind '.join(pair)} on {len(names)}: {', '.join(names)}.\n"
     (output / "table.md").write_text(report, encoding="utf-8")
     print(report)
 

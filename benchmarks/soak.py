@@ -1,10 +1,13 @@
 """Runs jobs through random kills, failovers, a full store and workers that drain.
 
-    python -m benchmarks.soak [--jobs 1000] [--seed 0] [--embedded]
+    python -m benchmarks.soak [--jobs 1000] [--seed 0] [--embedded] [--parallel N]
 
 Most jobs count the solutions of a random problem, which brute force has counted before. The others
 optimise a knapsack whose optimum is known, while the soak watches their `/best`. The exit status is
 1 if any job is lost, run twice over, failed or wrong, or ends worse than `/best` had shown.
+
+With --parallel, N workers share each job, every count and optimum must be exact, and only jobs'
+processes and workers are struck.
 """
 
 import argparse
@@ -14,6 +17,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -39,6 +43,7 @@ MISHAPS = {
     "failover": 3,
     "full store": 3,
 }
+PARALLEL_MISHAPS = ("kill -9 of a job's process", "kill -9 of a worker", "SIGTERM to a worker")
 FULL_SECONDS = 1.5
 STALL_SECONDS = 180
 
@@ -74,7 +79,7 @@ class Knapsack(Case):
     """The replies of `/best`."""
 
     def holds(self, solution: dict[str, int], objective: int, bound: int | None) -> bool:
-        taken = [i for i in range(ITEMS) if solution[f"x{i}"]]
+        taken = [i for i in range(len(self.weights)) if solution[f"x{i}"]]
         fits = sum(self.weights[i] for i in taken) <= self.capacity
         is_bound = bound is None or bound >= self.optimum
         return fits and is_bound and sum(self.profits[i] for i in taken) == objective
@@ -90,6 +95,7 @@ class Knapsack(Case):
         objective = result["objective"]
         is_sound = self.holds(result["solutions"][0], objective, result["bound"])
         is_sound &= result["status"] == "sat" or objective == self.optimum
+        is_sound &= result["status"] == "optimal" or "parallel" not in self.request["options"]
         if not (is_sound and all(self.holds(**best) for best in self.shown)):
             return "wrong"
         return (
@@ -97,8 +103,8 @@ class Knapsack(Case):
         )
 
 
-def make_knapsack(rng: random.Random) -> Knapsack:
-    weights = [rng.randint(20, 90) for _ in range(ITEMS)]
+def make_knapsack(rng: random.Random, items: int = ITEMS) -> Knapsack:
+    weights = [rng.randint(20, 90) for _ in range(items)]
     profits = [10 * weight + rng.randint(0, 40) for weight in weights]
     capacity = sum(weights) // 3
     best = [0] * (capacity + 1)
@@ -110,7 +116,7 @@ def make_knapsack(rng: random.Random) -> Knapsack:
         return " + ".join(f"{factor} * x{i}" for i, factor in enumerate(factors))
 
     problem = {
-        "variables": {f"x{i}": [0, 1] for i in range(ITEMS)},
+        "variables": {f"x{i}": [0, 1] for i in range(items)},
         "constraints": [{"type": "expression", "expression": f"{total(weights)} <= {capacity}"}],
         "objective": {"maximize": total(profits)},
     }
@@ -119,7 +125,7 @@ def make_knapsack(rng: random.Random) -> Knapsack:
     return Knapsack(request, weights, profits, capacity, best[-1], rng.random() < 0.2)
 
 
-def make_counting(rng: random.Random) -> Counting:
+def make_counting(rng: random.Random, lengths: Sequence[int] = (1, 4, 7, 8)) -> Counting:
     names = [f"x{i}" for i in range(VARIABLES)]
     triples = list(product(range(VALUES), repeat=3))
     tables = [
@@ -138,7 +144,7 @@ def make_counting(rng: random.Random) -> Counting:
         ],
     }
     # A chain of inequalities multiplies the count, so that some jobs run long enough to be hit.
-    links = rng.choice([1, 4, 7, 8])
+    links = rng.choice(lengths)
     problem["variables"] |= {f"y{i}": list(range(VALUES)) for i in range(links + 1)}
     problem["constraints"] += [
         {"type": "expression", "expression": f"y{i} != y{i + 1}"} for i in range(links)
@@ -148,12 +154,22 @@ def make_counting(rng: random.Random) -> Counting:
     return Counting({"problem": problem, "options": options}, solutions, count)
 
 
+def make_parallel(rng: random.Random, workers: int) -> Counting | Knapsack:
+    """Returns a case that takes about a second of one core."""
+    case = make_knapsack(rng, 27) if rng.random() < 0.5 else make_counting(rng, (9, 10))
+    if isinstance(case, Knapsack):
+        case.is_to_be_cancelled = False
+    case.request["options"] |= {"parallel": workers, "time_limit": 600}
+    return case
+
+
 @dataclass
 class Soak:
     service: Service
     redis: ReplicatedRedis | None
     """None if the store is embedded."""
     rng: random.Random
+    parallel: int = 1
     mishaps: Counter[str] = field(default_factory=Counter)
     verdicts: Counter[str] = field(default_factory=Counter)
     seen: set[psutil.Process] = field(default_factory=set)
@@ -164,9 +180,8 @@ class Soak:
         under_way: dict[int, Counting | Knapsack] = {}
         made, next_kill, last_end = 0, 0.0, time.monotonic()
         while made < jobs or under_way:
-            while made < jobs and len(under_way) < BACKLOG:
-                make = make_knapsack if self.rng.random() < KNAPSACK_SHARE else make_counting
-                under_way[made := made + 1] = make(self.rng)
+            while made < jobs and len(under_way) < (BACKLOG if self.parallel == 1 else 2):
+                under_way[made := made + 1] = self.make_case()
             for number, case in list(under_way.items()):
                 # Paced by the jobs and not by the clock, so that a slow machine gets through too.
                 if len(self.results) >= next_kill:
@@ -181,6 +196,11 @@ class Soak:
                 self.verdicts["lost"] += len(under_way)
                 return
             time.sleep(0.1)
+
+    def make_case(self) -> Counting | Knapsack:
+        if self.parallel > 1:
+            return make_parallel(self.rng, self.parallel)
+        return (make_knapsack if self.rng.random() < KNAPSACK_SHARE else make_counting)(self.rng)
 
     def advance(self, number: int, case: Counting | Knapsack) -> bool:
         """Submits or polls as a careful client would. True once the job has its verdict."""
@@ -209,6 +229,7 @@ class Soak:
             self.verdicts[case.verdict(job)] += 1
             self.verdicts["seen at /best"] += isinstance(case, Knapsack) and bool(case.shown)
             self.verdicts["needed another try"] += job["attempts"] > 1
+            self.verdicts["had helpers"] += (job["result"] or {}).get("workers", 1) > 1
             self.results[job["id"]] = job
         return bool(job["ended_at"])
 
@@ -220,7 +241,8 @@ class Soak:
                 self.service.http.post(f"/v1/jobs/{case.job_id}/cancel")
 
     def strike(self) -> None:
-        (mishap,) = self.rng.choices(list(MISHAPS), list(MISHAPS.values()))
+        names = list(MISHAPS if self.parallel == 1 else PARALLEL_MISHAPS)
+        (mishap,) = self.rng.choices(names, [MISHAPS[name] for name in names])
         self.seen.update(self.service.program.family())
         with contextlib.suppress(psutil.NoSuchProcess, IndexError):  # There may be no victim now.
             workers = self.service.children("workers")
@@ -288,17 +310,20 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--kill-every", type=float, default=4, metavar="JOBS")
     parser.add_argument("--embedded", action="store_true", help="The store then has no replica.")
+    parser.add_argument("--parallel", type=int, default=1, metavar="N")
     arguments = parser.parse_args()
+    settings = SETTINGS | {"workers": max(arguments.parallel, 2)}
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         redis = None if arguments.embedded else stack.enter_context(ReplicatedRedis(Path(folder)))
         where = {"redis_url": redis.url} if redis else {}
-        service = stack.enter_context(Service(folder, **SETTINGS, **where))
-        soak = Soak(service, redis, random.Random(arguments.seed))
+        service = stack.enter_context(Service(folder, **settings, **where))
+        soak = Soak(service, redis, random.Random(arguments.seed), arguments.parallel)
         soak.run(arguments.jobs, arguments.kill_every)
         soak.audit()
     verdicts = soak.verdicts
     verdicts["processes left behind"] = sum(map(is_alive, soak.seen))
     facts = ("right", "needed another try", "seen at /best", "submissions refused as full")
+    facts += ("had helpers",)
     faults = ("wrong", "worse than /best", "lost", "failed", "duplicated", "changed later")
     faults += ("processes left behind",)
     print("| Soak | Count |\n|---|---:|")

@@ -145,9 +145,10 @@ class Peers:
         fallback = "unknown" if objective is None else "sat"
         return run._replace(status=STATUSES.get(status or "", fallback), objective=objective)
 
-    def cpsat(self, file: Path, limit: float) -> Run:
+    def cpsat(self, file: Path, limit: float, workers: int = 1) -> Run:
         script = str(Path(__file__).resolve().with_name("cpsat.py"))
-        run, text = _measure([self._python, "-I", script, str(file), str(limit)], limit)
+        arguments = map(str, (file, limit, workers))
+        run, text = _measure([self._python, "-I", script, *arguments], limit)
         answer = _last(r"^answer (.*)$", text)
         return run if answer is None else run._replace(**json.loads(answer))
 

@@ -24,6 +24,12 @@ def best_solvers(instance: Instance, runs: Mapping[str, Run]) -> list[str]:
     return closing or [solver for solver, cost in costs.items() if cost == min(costs.values())]
 
 
+def behind(results: Mapping[Instance, Mapping[str, Run]], solver: str, other: str) -> list[str]:
+    """The names of the problems on which, of these two solvers, only the other is best."""
+    pairs = {i: {solver: runs[solver], other: runs[other]} for i, runs in results.items()}
+    return [i.name for i, runs in pairs.items() if best_solvers(i, runs) == [other]]
+
+
 def standings(results: Mapping[Instance, Mapping[str, Run]], solvers: Sequence[str]) -> str:
     """The totals, and then each answer: its objective, and its seconds if it closes."""
     best = {i: best_solvers(i, {s: runs[s] for s in solvers}) for i, runs in results.items()}

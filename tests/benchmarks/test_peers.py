@@ -3,7 +3,7 @@ from pathlib import Path
 from benchmarks.instances import Instance
 from benchmarks.peers import Race
 from benchmarks.solvers import Run, tuplewise_twice
-from benchmarks.standings import best_solvers, standings
+from benchmarks.standings import behind, best_solvers, standings
 
 
 def instance(name, status=None):
@@ -42,6 +42,7 @@ def test_the_best_are_those_that_close_or_else_have_the_best_objective():
     assert best_solvers(most, found) == ["a", "c"]
     assert best_solvers(most, found | {"b": Run(3, 1, "optimal", 9)}) == ["b"]
     assert best_solvers(most, found | {"b": Run(3, 1, "optimal", 8)}) == ["a", "c"]
+    assert [behind({most: found}, *pair) for pair in ("ba", "ab", "ac")] == [["most"], [], []]
     silent = dict.fromkeys(found, Run(10, 1, "unknown"))
     report = standings({most: found, instance("hard"): silent}, list(found))
     assert "| Closed, of 2 | 0 | 0 | 0 |" in report

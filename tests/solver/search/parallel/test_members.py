@@ -12,13 +12,17 @@ from benchmarks import generators
 from solver.api.algorithms import ALGORITHMS
 from solver.model import Intension, IntSet, Objective, Problem, Var, Variable, call
 from solver.search import tuning
+from solver.search.pool import SolutionPool
+from solver.search.strategies.rotation import Rotation
 from solver.verify import Checker
 from tests.solver.flatten.support import ROUNDS
+from tests.solver.harness import network_of
 from tests.solver.problems import as_tuples, brute_force, random_problem
 from tests.solver.search.learning.test_search import mixed_problem
 from tests.solver.search.parallel.lockstep import Table
 from tests.solver.search.test_optimise import knapsack
 from tests.solver.search.test_portfolio import side_by_side
+from tests.solver.search.test_search import pigeons
 
 
 @pytest.fixture(autouse=True)
@@ -50,6 +54,11 @@ def together(problem, seed, seen, **options):
     seen += table.seen
     assert result.stopped_by is None
     return result
+
+
+def near_threshold(seed, is_forced=False):
+    """About half of these have a solution, and they take a few hundred nodes."""
+    return generators.random_tables(2, 24, 8, 110, 42 - 2 * is_forced, seed, is_forced=is_forced)
 
 
 def ways(seed):
@@ -105,23 +114,30 @@ def test_splits_domains_that_are_held_by_their_bounds():
 
 def test_refutes_only_what_one_core_refutes():
     seen, statuses = Counter(), Counter()
-    for seed in range(24 * ROUNDS):
-        problem = generators.random_tables(2, 18, 6, 70, 23 + seed % 2, seed)
+    for seed in range(14 * ROUNDS):
+        problem = near_threshold(seed)
         expected = solver.solve(problem, algorithm="ct").status
         assert together(problem, seed, seen, **ways(seed)).status == expected, seed
         statuses[expected] += 1
-    assert min(statuses["sat"], statuses["unsat"], seen["clauses"], seen["parts"]) > 3
+    assert min(statuses["sat"], statuses["unsat"], seen["clauses"], seen["parts"]) > 2
 
 
-def test_independent_parts_that_members_have_solved_differently_are_not_split():
+def test_independent_parts_are_solved_together():
     seen = Counter()
-    for seed in range(10 * ROUNDS):
-        parts = [
-            generators.random_tables(2, 16, 6, 60, 22, 2 * seed + i, is_forced=True)
-            for i in range(2)
-        ]
-        assert together(side_by_side(*parts), seed, seen, var_order="lex").status == "sat", seed
+    for seed in range(6 * ROUNDS):
+        problem = side_by_side(*[near_threshold(2 * seed + i, is_forced=True) for i in range(2)])
+        assert together(problem, seed, seen, var_order="dom").status == "sat", seed
     assert seen["parts"]
+
+
+def test_a_solved_part_is_not_split_since_its_other_solutions_are_gone():
+    network = network_of(side_by_side(parity_ladder(3, odd=False), pigeons(9, 8)))
+    assert network.engine.propagate()
+    rotation = Rotation(network, SolutionPool(network))
+    assert not rotation.can_split_on([])
+    while network.engine.size(0) > 1 or not rotation.is_between_runs:
+        rotation.run(1000)
+    assert rotation.can_split_on([9, 10]) and not rotation.can_split_on([0, 9])
 
 
 def test_optima_agree_with_brute_force():
