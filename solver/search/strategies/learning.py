@@ -172,7 +172,7 @@ class ClauseLearning(Optimiser):
     def share(self) -> float:
         if self.network.objective is not None or self._tree is None:
             return tuning.LEARNING_SHARE
-        needed = self._tree.cost() / (self._tree.work + 1)
+        needed = self._tree.cost() / (self._tree.work + self._tree.split_work + 1)
         is_favoured = needed > tuning.HOPELESS or self.work < tuning.LEARNING_TRIAL_WORK
         if is_favoured and self._has_small_tables_alone:
             return tuning.HOPELESS_SHARE

@@ -104,5 +104,6 @@ class SplittingHelper(Splitting):
         if self._is_fit:
             self.follow(self._leader)
             self.search(path)
+            self._leader.split_work = self.work * self.member.parts.members
         else:
             self.member.parts.give_back()

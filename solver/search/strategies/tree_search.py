@@ -77,6 +77,8 @@ class TreeSearch(Strategy):
         """How many runs have ended."""
         self.cutoff = self.failures_left = self.run_work = 0
         """The current run's failures, allowed and left, and its work."""
+        self.split_work = 0
+        """In a parallel run, about what all the members have done on parts of its tree."""
         self.lookahead: Any = None
         """A stronger consistency for its trees, from the next run on."""
         self._is_in_run = False

@@ -21,7 +21,7 @@ from tests.solver.problems import as_tuples, brute_force, random_problem
 from tests.solver.search.learning.test_search import mixed_problem
 from tests.solver.search.parallel.lockstep import Table
 from tests.solver.search.test_optimise import knapsack
-from tests.solver.search.test_portfolio import side_by_side
+from tests.solver.search.test_portfolio import parity_ladder, side_by_side
 from tests.solver.search.test_search import pigeons
 
 
@@ -131,7 +131,7 @@ def test_independent_parts_are_solved_together():
 
 
 def test_a_solved_part_is_not_split_since_its_other_solutions_are_gone():
-    network = network_of(side_by_side(parity_ladder(3, odd=False), pigeons(9, 8)))
+    network = network_of(side_by_side(parity_ladder(3, odd=False), pigeons(8)))
     assert network.engine.propagate()
     rotation = Rotation(network, SolutionPool(network))
     assert not rotation.can_split_on([])
