@@ -19,6 +19,8 @@ from solver.presolve.soft import hardened
 if TYPE_CHECKING:
     from fractions import Fraction
 
+    from solver.search.parallel.board import Board
+
 Codes = tuple[int, ...]
 
 HARD_FAILURES = 1000
@@ -53,20 +55,25 @@ class Ranking:
         self,
         on_solution: Callable[[Incumbent], None] | None,
         start_from: Mapping[str, Choice] | None,
+        board: "Board | None",
     ) -> None:
+        """A board serves one search, so the helpers at it leave after the first solve."""
         session, result = self._session, self._result
         with session.running():
-            first = self._next(self._problem, on_solution, start_from=start_from)
+            first = self._next(self._problem, on_solution, start_from=start_from, board=board)
             result.bound, result.found_by = first.bound, first.found_by
             result.notes[:] = dict.fromkeys(
                 result.notes + [n for n in first.notes if n != UNSAT_NOTE]
             )
             result.problem, last = first.problem, first
-            hard = None
+            result.workers, hard = first.workers, None
+            if board is not None and board.seat:
+                return
+            alone = {} if board is None else {"parallel": 1}
             while last.status == "optimal" and len(self._proved) < self._wanted:
                 hard = hard or hardened(self._problem, session.budget)
                 hint = last.solutions[0] if last.stats.failures > HARD_FAILURES else None
-                last = self._next(self._without_proved(hard), None, hint=hint)
+                last = self._next(self._without_proved(hard), None, hint=hint, **alone)
             result.stopped_by = last.stopped_by
         ranked = [*self._proved, *sorted(self._met.keys() - set(self._proved), key=self._cost)]
         result.solution_count = len(ranked := ranked[: self._wanted])
@@ -114,6 +121,8 @@ class Ranking:
         for phase in ("init", "preprocess", "search", "verify"):
             timings = self._result.timings
             setattr(timings, phase, getattr(timings, phase) + getattr(found.timings, phase))
+        for phase, seconds in vars(found.cpu_times).items() if found.cpu_times else ():
+            session.context.cpu_nanoseconds[phase] += 0 if phase == "total" else int(seconds * 1e9)
         if found.solutions:
             codes = self._meet(found.solutions[0])
             self._proved += [codes] if found.status == "optimal" else []

@@ -1,7 +1,7 @@
 """`solve` and `preprocess`."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from solver.api.incumbent import Incumbent, IncumbentReporter
 from solver.api.session import Session, Source
@@ -19,6 +19,9 @@ from solver.queries import reduction
 from solver.queries.solutions import search
 from solver.search.pool import SolutionPool
 
+if TYPE_CHECKING:
+    from solver.search.parallel.board import Board
+
 
 def solve(
     source: Source,
@@ -29,6 +32,7 @@ def solve(
     name: str | None = None,
     on_solution: Callable[[Incumbent], None] | None = None,
     start_from: Mapping[str, Choice] | None = None,
+    board: "Board | None" = None,
     **option_values: Any,
 ) -> SolveResult:
     """Finds solutions, or the best one. Options come as an `Options`, as keywords, or both.
@@ -36,6 +40,7 @@ def solve(
     Raises `InputError` for a bad problem or option. A limit is no error: see `stopped_by`. `name`
     is the name of the file that the bytes come from. `on_solution` hears of the best solution as
     it improves, verified. With an objective, the search goes on from the solution `start_from`.
+    With `parallel`, it forks its helpers, unless it is given a `board` at which they meet.
     """
     result = SolveResult()
     session = Session("solve", result, options, option_values, budget)
@@ -59,7 +64,7 @@ def solve(
         if problem.is_optimisation and session.options.solutions != 1:
             from solver.api.ranking import Ranking
 
-            Ranking(session, result, problem, solve).run(on_solution, start_from)
+            Ranking(session, result, problem, solve).run(on_solution, start_from, board)
             return _finished(session, result, whole)
         hard = session.harden(problem)
         start = starting_point(session, problem, hard, start_from)
@@ -83,13 +88,18 @@ def solve(
                     session.budget.before_report = reporter
                 if start is not None:
                     pool.record(*start)
-                search(network, pool)
+                if session.options.parallel == 1:
+                    search(network, pool)
+                else:
+                    from solver.queries.parallel import search_in_parallel
+
+                    search_in_parallel(network, pool, board)
     session.budget.before_report = None
     scale = session.budget.objective_scale
     if pool is not None:
         deliver(pool.solutions, pool.objective)
         result.solution_count, result.objective = pool.count, unscaled(pool.objective, scale)
-        result.bound = unscaled(pool.bound, scale)
+        result.bound, result.workers = unscaled(pool.bound, scale), pool.workers
         if pool.count:
             is_optimal = pool.complete and problem.is_optimisation
             result.status = "optimal" if is_optimal else "sat"

@@ -45,6 +45,18 @@ class Timings:
 
 
 @dataclass(kw_only=True)
+class CpuTimes:
+    """Seconds of CPU time in each phase, summed over all the processes that took part."""
+
+    parse: float = 0.0
+    init: float = 0.0
+    preprocess: float = 0.0
+    search: float = 0.0
+    verify: float = 0.0
+    total: float = 0.0
+
+
+@dataclass(kw_only=True)
 class ProblemFacts:
     """The problem's size, and as much of its structure as the run computed."""
 
@@ -128,6 +140,8 @@ class SolveResult(Result):
         default_factory=list,
         metadata={"description": "The soft constraints that the first solution breaks."},
     )
+    workers: int = _described(1, "How many cores or workers took part.")
+    cpu_times: CpuTimes | None = _described(None, "Null unless parallel was asked for.")
 
 
 @dataclass(kw_only=True)

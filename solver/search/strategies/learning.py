@@ -133,7 +133,7 @@ class Satisfier:
 
     def _choose_branching(self) -> None:
         branching = self.cdcl.branching
-        turn = math.isqrt(self.cdcl.conflicts // tuning.BRANCHING_TURN)
+        turn = math.isqrt(self.cdcl.conflicts // tuning.BRANCHING_TURN) + self.network.context.seat
         ways = tuning.BRANCHINGS if self.has_target else tuning.FIRST_BRANCHINGS
         on, is_hopeful = ways[turn % len(ways)]
         if self.network.options.var_order is not None:
@@ -172,7 +172,7 @@ class ClauseLearning(Optimiser):
     def share(self) -> float:
         if self.network.objective is not None or self._tree is None:
             return tuning.LEARNING_SHARE
-        needed = self._tree.cost() / (self._tree.work + 1)
+        needed = self._tree.cost() / (self._tree.work + self._tree.split_work + 1)
         is_favoured = needed > tuning.HOPELESS or self.work < tuning.LEARNING_TRIAL_WORK
         if is_favoured and self._has_small_tables_alone:
             return tuning.HOPELESS_SHARE
