@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 installed, checkout = Path(sys.argv[1]).resolve(), Path(__file__).resolve().parents[1]
-sys.path[:0] = [str(installed), str(checkout)]
+sys.path[:0] = [str(installed / "tuplewise" / "_service"), str(installed), str(checkout)]
 
 from tests.service import harness  # noqa: E402
 

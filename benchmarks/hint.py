@@ -40,11 +40,11 @@ def roster(nurses: int, days: int, seed: int) -> tuple[Model, Array]:
     return model, shift
 
 
-def change(model: Model, shift: Array, which: str) -> None:
+def change(model: Model, shift: Array, which: str, old: SolveResult) -> None:
     if which == CHANGES[0]:
         model.add(shift[0, 7:14] == "off")
     else:
-        model.add(count(shift[:, 10], "night") >= len(shift) // 5 + 2)
+        model.add(count(shift[:, 10], "night") >= old[count(shift[:, 10], "night")] + 2)
 
 
 def timed(
@@ -78,12 +78,12 @@ def main() -> None:
         old = roster(arguments.nurses, arguments.days, seed)[0].solve(time_limit=limit)
         for which in CHANGES:
             model, shift = roster(arguments.nurses, arguments.days, seed)
-            change(model, shift, which)
+            change(model, shift, which, old)
             cold, cold_time = timed(model, limit)
             if old.objective is None or cold.objective is None or cold.status != "sat":
                 raise SystemExit(f"error: the cold runs ended {old.status} and {cold.status}")
             warm, seconds = timed(model, limit, cold.objective, hint=old)
-            assert any("Repairing the hint" in note for note in warm.notes), "the old plan holds"
+            assert model.solve(assume=old, time_limit=limit).status == "unsat", "the old plan holds"
             is_reached = warm.objective is not None and warm.objective <= cold.objective
             times = [f"{seconds:.2f}", f"{limit / seconds:.1f}"] if is_reached else ["never", ""]
             figures = [old.objective, cold.objective, cold.bound, f"{cold_time:.1f}", *times]

@@ -34,6 +34,8 @@ def flat(*parts: Any) -> list[Any]:
     for part in parts:
         if isinstance(part, Expression | str) or not isinstance(part, Iterable):
             found.append(part)
+        elif isinstance(part, dict) and isinstance(part.get("type"), str):
+            found.append(part)  # A constraint of the JSON format.
         elif hasattr(part, "ndim"):
             found += cells_of(part).ravel().tolist()
         else:

@@ -72,7 +72,7 @@ class Model:
                 return
         remarks = {"name": name, "weight": weight}
         remarks = {key: value for key, value in remarks.items() if value is not None}
-        self._constraints += [self._written(part, remarks) for part in _each(constraints)]
+        self._constraints += [self._written(part, remarks) for part in flat(constraints)]
 
     def minimize(self, objective: Operand) -> None:
         """Sets the objective, in place of any earlier one. Broken weights are added to it."""
@@ -125,6 +125,7 @@ class Model:
         return is_natural and max(ends) <= 1, is_natural
 
     def _written(self, constraint: Any, remarks: dict[str, Any]) -> object:
+        constraint = Constraint(constraint) if isinstance(constraint, dict) else constraint
         is_global = isinstance(constraint, Global) and constraint.is_test
         if not (is_global or isinstance(constraint, Constraint)):
             text = constraint if isinstance(constraint, str) else test_of(constraint)
@@ -134,15 +135,6 @@ class Model:
             if isinstance(rows := form.get(side), list) and len(form["scope"]) > 1:
                 form[side] = self._relations.setdefault(to_json(rows), f"r{len(self._relations)}")
         return form
-
-
-def _each(constraints: Iterable[Any]) -> list[Any]:
-    """As `flat`, but a dict with a `type` is a constraint of the JSON format."""
-    return [
-        one
-        for part in constraints
-        for one in ([Constraint(part)] if isinstance(part, dict) and "type" in part else flat(part))
-    ]
 
 
 def _goal(objective: Operand) -> object:

@@ -18,6 +18,7 @@ import httpx
 import psutil
 from redis import Redis, RedisError
 
+import solver
 from workers import processes, server_choice
 
 PATIENCE = int(os.environ.get("TEST_PATIENCE", 120))
@@ -115,7 +116,8 @@ def tuplewise(folder, *arguments, checkout=None, **settings):
     """
     environment = {k: v for k, v in os.environ.items() if not k.startswith("TUPLEWISE_")}
     environment |= {f"TUPLEWISE_{name.upper()}": str(value) for name, value in settings.items()}
-    environment["PYTHONPATH"] = str(checkout or Path(processes.__file__).parents[1])
+    homes = [Path(processes.__file__).parents[1], Path(solver.__file__).parents[1]]
+    environment["PYTHONPATH"] = os.pathsep.join(map(str, [checkout] if checkout else homes))
     return Program(folder, [sys.executable, "-m", "app.cli", *map(str, arguments)], environment)
 
 
