@@ -80,6 +80,8 @@ class Splitting(TreeSearch):
 class SplittingHelper(Splitting):
     """Beside a search that restarts: takes most of the time once the tree seems affordable."""
 
+    postpones_help = True
+
     def __init__(self, leader: TreeSearch) -> None:
         super().__init__(leader.network, leader.pool)
         self._leader, self._is_fit = leader, True
