@@ -71,11 +71,14 @@ def main() -> None:
     parser.add_argument("--nurses", type=int, default=20)
     parser.add_argument("--days", type=int, default=28)
     parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--old-seconds", type=float, help="for the old plan, if not as many")
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     limit, rows = arguments.seconds, []
     for seed in range(arguments.seeds):
-        old = roster(arguments.nurses, arguments.days, seed)[0].solve(time_limit=limit)
+        old = roster(arguments.nurses, arguments.days, seed)[0].solve(
+            time_limit=arguments.old_seconds or limit
+        )
         for which in CHANGES:
             model, shift = roster(arguments.nurses, arguments.days, seed)
             change(model, shift, which, old)
