@@ -42,7 +42,7 @@ class Tree:
 
     Refutations at the top of the tree narrow that level, so push one first to keep it. Counts go to
     the engine. A domain without a bit set is split in halves under either branching. It pauses only
-    where its last decision is on a variable whose number is below `pauses_below`.
+    where all its decisions are on variables whose numbers are below `pauses_below`.
     """
 
     engine: Engine
@@ -89,9 +89,8 @@ class Tree:
             if self.at_dead_end:
                 self.backtrack()
                 continue
-            if engine.failures >= last_failure or engine.work >= last_work:
-                if not self.length or self.last().test.domain.id < self.pauses_below:
-                    break
+            if (engine.failures >= last_failure or engine.work >= last_work) and self.may_pause():
+                break
             domain: p_domain = self.ordering.choose()
             if domain:
                 self.decide(self.culprit if self.culprit and self.culprit.size > 1 else domain)
@@ -205,6 +204,15 @@ class Tree:
     @cython.exceptval(check=False)
     def last(self) -> cython.pointer[Decision]:
         return self.branch + self.length - 1
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def may_pause(self) -> cython.bint:
+        i: i64
+        for i in range(self.length - 1, -1, -1):
+            if self.branch[i].test.domain.id >= self.pauses_below:
+                return False
+        return True
 
     @cython.cfunc
     @cython.inline

@@ -14,10 +14,11 @@ from solver.model import Intension, IntSet, Objective, Problem, Var, Variable, c
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.strategies.rotation import Rotation
+from solver.search.strategies.tree_search import new_tree
 from solver.verify import Checker
 from tests.solver.flatten.support import ROUNDS
 from tests.solver.harness import network_of
-from tests.solver.problems import as_tuples, brute_force, random_problem
+from tests.solver.problems import as_tuples, brute_force, problem_of, random_problem
 from tests.solver.search.learning.test_search import mixed_problem
 from tests.solver.search.parallel.lockstep import Table
 from tests.solver.search.test_optimise import knapsack
@@ -173,3 +174,14 @@ def test_statistics_are_sums():
     times = vars(result.cpu_times)
     assert times.pop("total") == pytest.approx(sum(times.values()), abs=1e-4)
     assert times["init"] > 0 and times["search"] > 0
+
+
+def test_a_path_never_names_a_variable_that_other_members_lack():
+    network = network_of(problem_of([range(3)] * 4, []), algorithm="ct")
+    tree = new_tree(network, "lex")
+    tree.pauses_below, paths = 2, []
+    while not tree.exhausted:
+        tree.run(solutions=100, work=1 + len(paths) % 40)
+        paths.append(tree.path())
+    assert {variable for path in paths for variable, *_ in path} == {0, 1}
+    assert network.engine.solutions == 81
