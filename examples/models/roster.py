@@ -19,8 +19,8 @@ for nurse, row in enumerate(shift):
         model.add(count(row[day : day + 6], "off") >= 1, name=f"five in a row for {nurse}")
 
 with Path(__file__).with_name("wishes.csv").open() as wishes:
-    for nurse, day, test, kind, weight in list(csv.reader(wishes))[1:]:
-        is_kind = shift[int(nurse), int(day)] == kind
+    for who, when, test, kind, weight in list(csv.reader(wishes))[1:]:
+        is_kind = shift[int(who), int(when)] == kind
         model.add(is_kind if test == "wants" else ~is_kind, weight=int(weight))
 
 if __name__ == "__main__":
