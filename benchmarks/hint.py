@@ -1,9 +1,9 @@
 """How much sooner a solve reaches a cold run's quality when it has the old plan as its hint.
 
-    python benchmarks/hint.py [--nurses 20] [--days 28] [--seconds 10] [--seeds 3]
+    python benchmarks/hint.py [--nurses 20] [--days 28] [--seconds 10] [--old-seconds 10]
 
-The old plan is what a cold run of the same length finds before the rule changes. Every change makes
-that plan infeasible. The times include reading the model and repairing the hint.
+The old plan is what a cold run finds before the rule changes. Every change makes that plan
+infeasible. The times include reading the model and repairing the hint.
 """
 
 import argparse
