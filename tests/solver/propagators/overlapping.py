@@ -4,6 +4,7 @@ import random
 from functools import cache
 
 import solver
+from solver.base.results import UNSAT_NOTE
 from tests.solver.problems import problem_of, table
 
 # Domain sizes, then the tables' arity, number and rows. Each passes some limit of a representation.
@@ -59,5 +60,5 @@ def tree(problem, **options):
     """What two searches have in common if they visit the same tree."""
     options = {"var_order": "dom/ddeg", "solutions": 40, **options}
     result = solver.solve(problem, **options)
-    assert result.notes == []
+    assert result.notes == [UNSAT_NOTE] * (result.status == "unsat")
     return result.stats.nodes, result.stats.failures, result.solutions

@@ -121,7 +121,7 @@ def test_clause_learning_refutes_a_parity_ladder():
     result = solver.solve(parity_ladder(60, odd=True), node_limit=10**6)
     assert result.status == "unsat"
     assert result.stats.sat_conflicts > 0
-    assert (result.found_by, result.notes[-1]) == ("lcg", "The answer came from clause learning")
+    assert result.found_by == "lcg" and "The answer came from clause learning" in result.notes
 
 
 def test_cliques_refute_pigeons():
