@@ -7,7 +7,8 @@ from solver.base import system
 from solver.base.budget import Stopped, resident_memory_mb
 from solver.base.errors import InputError, VerificationError
 from solver.flatten.network import Network
-from solver.queries.solutions import note_finder, search
+from solver.queries.solutions import note_finder, restarts_in_parallel, search
+from solver.search.parallel.apart import OwnSearch
 from solver.search.parallel.board import Board
 from solver.search.parallel.member import Member, Settled
 from solver.search.pool import SolutionPool
@@ -45,11 +46,14 @@ def _take_part(
     network.context.seat = board.seat
     member = Member(board, network, pool, inherited)
     results, stop = member.results, None
-    pool.member = results.best_pool.member = member
+    if results.leads and network.objective is not None and restarts_in_parallel(network):
+        results.own = OwnSearch(network, pool)
+    searched = results.own.pool if results.own else pool
+    searched.member = results.best_pool.member = member
     network.budget.on_check = member.poll
     try:
         member.update_pool()
-        search(network, pool)
+        search(network, searched)
     except Settled:
         pass
     except Stopped as stopped:
@@ -59,7 +63,7 @@ def _take_part(
             raise
         results.fault = str(error)
     finally:
-        network.budget.on_check = pool.member = results.best_pool.member = None
+        network.budget.on_check = searched.member = results.best_pool.member = None
     member.leave()
     has_enough = network.objective is None and pool.count >= pool.wanted
     if stop is not None and not (pool.complete or has_enough):

@@ -70,7 +70,7 @@ def _counting(network: Network, pool: SolutionPool) -> Helpers:
     return Helpers(tuning.FIRST_ENUMERATION, lambda: [Counting(network, pool)])
 
 
-def _restarts_in_parallel(network: Network) -> bool:
+def restarts_in_parallel(network: Network) -> bool:
     """Returns whether the members search side by side at first. Otherwise they split at once."""
     policy = network.policy
     return policy.learns or (policy.uses_portfolio and network.options.restarts != "none")
@@ -79,7 +79,7 @@ def _restarts_in_parallel(network: Network) -> bool:
 def _find_together(network: Network, pool: SolutionPool, results: "SharedResults") -> None:
     """The members seek a first solution side by side, and then split the tree for the others."""
     first, rotation = results.best_pool, None
-    if _restarts_in_parallel(network):
+    if restarts_in_parallel(network):
         if network.policy.learns:
             _learn(network, first, 1).to_root()
         else:
@@ -100,7 +100,7 @@ def _find_together(network: Network, pool: SolutionPool, results: "SharedResults
 def _splitting(network: Network, pool: SolutionPool) -> "Splitting":
     from solver.search.strategies.splitting import Splitting
 
-    if network.options.restarts not in (None, "none") and not _restarts_in_parallel(network):
+    if network.options.restarts not in (None, "none") and not restarts_in_parallel(network):
         network.notes.append("The tree was split, so it was searched without restarts")
     return Splitting(network, pool)
 
@@ -160,7 +160,7 @@ def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
     order, restarts = network.options.var_order, network.options.restarts
     low, high = network.engine.bounds(objective)
     is_wide = high - low > WIDE and not network.engine.has_bits(objective)
-    if pool.member is not None and not (is_wide or _restarts_in_parallel(network)):
+    if pool.member is not None and not (is_wide or restarts_in_parallel(network)):
         schedule(_splitting(network, pool), MAX_COUNT)
     elif network.policy.learns:
         _learn(network, pool, MAX_COUNT)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from solver.base.budget import Stopped
+from solver.base.budget import Budget, Stopped
 from solver.base.options import MAX_COUNT
 from solver.flatten.network import Network
 
@@ -18,9 +18,17 @@ class SolutionPool:
     """Where the strategies that search one problem report, and learn of each other's results."""
 
     def __init__(
-        self, network: Network, deliver: Callable[[list[list[int]]], None] | None = None
+        self,
+        network: Network,
+        deliver: Callable[[list[list[int]]], None] | None = None,
+        *,
+        is_silent: bool = False,
     ) -> None:
-        """`deliver` takes solutions as they pile up, so that the limits cover their handling."""
+        """`deliver` takes solutions as they pile up, so that the limits cover their handling.
+
+        A pool that `is_silent` leaves the run's progress alone.
+        """
+        self._budget = Budget() if is_silent else network.budget
         self._network = network
         self._deliver = deliver
         self._delivered = 0
@@ -37,7 +45,7 @@ class SolutionPool:
         """No solution has a better objective."""
         if network.objective is not None:
             self.bound = network.engine.bounds(network.objective)[not network.minimises]
-            network.budget.bound(self.bound)
+            self._budget.bound(self.bound)
         self.relaxed: dict[int, tuple[float, int]] = {}
         """Each variable's value at the linear relaxation's optimum, and its reduced cost."""
         self.counted: int = -network.engine.solutions
@@ -64,12 +72,18 @@ class SolutionPool:
         """Whether another solution would be kept."""
         return self._delivered + len(self.solutions) < self.room
 
+    def is_beaten_by(self, objective: int | None) -> bool:
+        """Returns whether a solution with this objective would be the new `best`."""
+        if objective is None or self.objective is None:
+            return self.best is None
+        return objective < self.objective if self._network.minimises else objective > self.objective
+
     def close(self, by: str) -> None:
         """Takes a strategy's proof that no other solution, or no better one, exists."""
         self.complete, self.found_by = True, by
         if self._network.objective is not None:
             self.bound = self.objective
-            self._network.budget.bound(self.bound)
+            self._budget.bound(self.bound)
 
     def take_bounds(self, by: str, low: int, high: int) -> None:
         """Takes a strategy's proof that any better solution has its objective in this range."""
@@ -80,7 +94,7 @@ class SolutionPool:
         if self.objective is not None:
             if self.bound >= self.objective if minimises else self.bound <= self.objective:
                 self.close(by)
-        self._network.budget.bound(self.bound)
+        self._budget.bound(self.bound)
         self._stop_at_gap(by)
 
     def _stop_at_gap(self, by: str) -> None:
@@ -110,8 +124,8 @@ class SolutionPool:
                 objective = network.engine.bounds(network.objective)[0]
         if objective is not None:
             self.solutions, self.best, self.objective = [solution], solution, objective
-            network.budget.count(network.context.nodes, self.count)
-            network.budget.improve(objective)
+            self._budget.count(network.context.nodes, self.count)
+            self._budget.improve(objective)
             self._stop_at_gap(by)
             return
         self.keep(solution)

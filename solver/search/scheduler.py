@@ -45,8 +45,7 @@ def schedule(leader: Strategy, solutions: int, *helpers: Helpers) -> None:
                 share = helper.share() * role.get(helper.name, 1)
                 credits[helper] += share * unpaid / leader.priority()
                 while not is_settled() and helper.is_ready(credits[helper]):
-                    credits[helper] -= (spent := _run(helper, int(credits[helper])))
-                    started += spent * helper.postpones_help
+                    credits[helper] -= _run(helper, int(credits[helper]))
                     if work_until_more_help() <= 0:
                         break
             if not is_settled() and (work := work_until_more_help()) > 0:

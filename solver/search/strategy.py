@@ -22,8 +22,6 @@ class Strategy(ABC):
 
     name: str
     """What a result's `found_by` calls it."""
-    postpones_help = False
-    """Whether its work on the leader's network brings the other helpers' start no nearer."""
 
     def __init__(self, network: Network, pool: SolutionPool) -> None:
         self.network, self.engine, self.pool = network, network.engine, pool

@@ -280,6 +280,14 @@ SPLITTING_NEAR, SPLITTING_SHARES = (20, 5), (1, 24)
 work of its restarts, without an objective and with one. It gets the greater share until it has
 taken `ESTIMATE_ERROR` times that portion."""
 
+SPLITTING_RAMP_WORK = 100_000_000
+"""With constraints other than tables, its share grows by 1 for each so much work of the restarts.
+Early estimates are then often far too low, and restarts or learning end sooner."""
+
+APART_SECONDS, APART_PATIENCE = 5, 3
+"""The lead optimises on its own until it has gone without a gain for so many seconds, and for so
+many times as long as it took to make the last."""
+
 SATISFYING_ROLES: tuple[dict[str, float], ...] = (
     {"lcg": 6, "lp": 4, "jump": 4},
     {"lcg": 0.1, "lp": 0.1, "jump": 0.1},

@@ -72,6 +72,8 @@ class Member:
         """Between two turns of the strategies: takes in what the others have found."""
         self.poll()
         self._take_news()
+        if self.results.own is not None and self.results.pool.complete:
+            raise Settled
 
     def take_part(self) -> Path | None:
         """Returns the part that it holds, or one from the stock. `advance` must follow."""
@@ -108,7 +110,7 @@ class Member:
         news, self._news = self._news, []
         self.results.take(news)
         for key, content in news:
-            if key.startswith("clauses"):
+            if key.startswith("clauses") and not self.results.is_apart:
                 self.imports[content[0]] += content[1]
 
     def _exchange(self, wants_part: bool = False) -> None:

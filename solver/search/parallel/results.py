@@ -16,6 +16,7 @@ from typing import Any
 
 from solver.base.errors import VerificationError
 from solver.flatten.network import Network
+from solver.search.parallel.apart import OwnSearch
 from solver.search.parallel.board import Board
 from solver.search.pool import SolutionPool
 from solver.search.strategy import name_of_search
@@ -35,6 +36,8 @@ class SharedResults:
         self.best_pool = SolutionPool(network) if network.objective is None else pool
         """The pool whose best solution is shared. With no objective it serves to find a first
         solution alone, since the solutions that count are those that the parts give."""
+        self.own: OwnSearch | None = None
+        """Set for a lead whose strategies have a pool of their own."""
         self.fault: str | None = None
         """Why this member is leaving early."""
         self._sign = 1 if network.minimises else -1
@@ -45,7 +48,7 @@ class SharedResults:
         """Of its parts' solutions: all, and those that the lead has or will get, whoever's."""
         self._unposted: list[list[int]] = []
         self._unpooled: list[list[int]] = []
-        self._uncounted = 0
+        self._uncounted = self._failures = 0
         self._tallies: dict[str, tuple[int, Mapping[str, int]]] = {}
         self._foreign = Counter(inherited)
         self._seats = {board.seat}
@@ -54,6 +57,11 @@ class SharedResults:
     def room(self) -> int:
         """How many more solutions of its parts it should keep."""
         return 0 if "enough" in self._known else self.pool.room - self._kept
+
+    @property
+    def is_apart(self) -> bool:
+        """Whether its strategies ignore the others for now."""
+        return self.own is not None and self.own.is_apart
 
     def add(self, count: int, kept: list[list[int]]) -> None:
         """Takes the solutions of what it has just done of its part."""
@@ -64,6 +72,8 @@ class SharedResults:
     def has_better(self) -> bool:
         """Whether it has a better solution than the board."""
         pool = self.best_pool
+        if self.own is not None:
+            self.own.tell()
         return pool.best is not None and self._is_news("best", pool.objective)
 
     def for_post(self, number: int) -> tuple[Entries, Entries]:
@@ -97,10 +107,12 @@ class SharedResults:
     def take(self, news: list[tuple[str, list[Any]]]) -> None:
         """Between two turns of the strategies: puts other members' entries in the pools."""
         pool = self.best_pool
+        if self.own is not None:
+            self.own.tell()
         # The best solutions come first, since the bounds and proofs rest on them.
         for key, content in sorted(news, key=lambda entry: not entry[0].startswith("best")):
             kind, name, *_ = *key.split(":"), ""
-            if kind == "best" and self._beats_pool(content[2]):
+            if kind == "best" and pool.is_beaten_by(content[2]):
                 pool.record(*content)
             elif kind == "bound":
                 pool.take_bounds(content[0] or self._tree_name, content[1], content[1])
@@ -113,6 +125,8 @@ class SharedResults:
                 self._unpooled += content
             elif kind == "tally" and name != self._name:
                 self._take_tally(name, *content)
+        if self.own is not None:
+            self.own.listen()
         if self._is_counting and not self.pool.complete:
             self._network.engine.solutions += self._uncounted
             self._uncounted, solutions, self._unpooled = 0, self._unpooled, []
@@ -130,6 +144,7 @@ class SharedResults:
         pool, first, engine = self.pool, self.best_pool, self._network.engine
         self.start_counting()
         self.take([])
+        self._network.context.add({"failures": self._failures})
         if first is not pool and not pool.complete:
             engine.solutions = min(engine.solutions, pool.wanted)
             pool.found_by = first.found_by or self._tree_name
@@ -152,11 +167,6 @@ class SharedResults:
     def _is_news(self, kind: str, value: int | None) -> bool:
         return kind not in self._known or self._rank(kind, value) > self._known[kind]
 
-    def _beats_pool(self, objective: int | None) -> bool:
-        pool = self.best_pool
-        rank = self._rank("best", objective)
-        return pool.best is None or rank > self._rank("best", pool.objective)
-
     def _take_tally(
         self, name: str, seat: int, count: int, totals: Mapping[str, int], fault: str | None
     ) -> None:
@@ -164,6 +174,7 @@ class SharedResults:
         self._tallies[name] = count, totals
         self._uncounted += count - counted
         more = {what: amount - earlier.get(what, 0) for what, amount in totals.items()}
+        self._failures += more.pop("failures")  # Until the end, since a variable order reads them.
         self._network.context.add(more)
         self._foreign.update(more)
         self._seats.add(seat)

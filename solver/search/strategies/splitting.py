@@ -43,7 +43,7 @@ class Splitting(TreeSearch):
         turn = tuning.PART_TURNS[self.member.parts.are_scarce]
         last = engine.work + max(turn, tuning.TURN_PER_WALK * (engine.work - started))
         count, kept, is_rest_known = 0, list[list[int]](), True
-        if self.pool is self.member.results.best_pool:
+        if self.network.objective is not None or self.pool is self.member.results.best_pool:
             is_rest_known = self._improve(last)
         else:
             count, kept = self._enumerate(last)
@@ -80,8 +80,6 @@ class Splitting(TreeSearch):
 class SplittingHelper(Splitting):
     """Beside a search that restarts: takes most of the time once the tree seems affordable."""
 
-    postpones_help = True
-
     def __init__(self, leader: TreeSearch) -> None:
         super().__init__(leader.network, leader.pool)
         self._leader, self._is_fit = leader, True
@@ -93,7 +91,10 @@ class SplittingHelper(Splitting):
         near, shares = tuning.SPLITTING_NEAR, tuning.SPLITTING_SHARES
         if own_part > near[self.network.objective is not None] * slowdown * leader.work:
             return 0
-        return shares[self.work < tuning.ESTIMATE_ERROR * own_part] * leader.priority()
+        share: float = shares[self.work < tuning.ESTIMATE_ERROR * own_part]
+        if self.network.poster is not None:
+            share = min(share, leader.work / tuning.SPLITTING_RAMP_WORK)
+        return 0 if self.member.results.is_apart else share * leader.priority()
 
     def is_ready(self, credit: float) -> bool:
         has_turn = self._is_fit and credit > tuning.SLICE and self.member.parts.is_available

@@ -1,6 +1,7 @@
 """The logic that both transports share, against brute force, while members die at random."""
 
 import itertools
+import math
 import random
 from collections import Counter
 from dataclasses import replace
@@ -44,6 +45,8 @@ def eager(monkeypatch):
         "LEARNING_CONSTRAINT_WORK": (0, 0),
         "LEARNING_CELL_WORK": (0, 0),
         "LEARNING_PART_WORK": 0,
+        "SPLITTING_RAMP_WORK": 1,
+        "APART_SECONDS": 0.01,
     }
     for name, value in settings.items():
         monkeypatch.setattr(tuning, name, value)
@@ -162,6 +165,26 @@ def test_members_share_solutions_bounds_and_clauses_on_the_way_to_an_optimum():
         result = together(problem, seed, seen, **ways(seed))
         assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
     assert min(seen[kind] for kind in ("best", "bound", "clauses", "parts")) > 5
+
+
+def test_the_lead_finds_what_one_core_would_whatever_the_helpers_find(monkeypatch):
+    monkeypatch.setattr(tuning, "APART_SECONDS", math.inf)
+    problem, found, record = knapsack(1, 16)[0], [], SolutionPool.record
+
+    def spy(pool, *arguments):
+        record(pool, *arguments)
+        member = pool.member
+        if not is_parallel or (member and member.results.own and pool is member.results.own.pool):
+            found.append(pool.objective)
+
+    monkeypatch.setattr(SolutionPool, "record", spy)
+    is_parallel = False
+    solver.solve(problem)
+    alone, is_parallel = found[:], True
+    found.clear()
+    table = Table(random.Random(0), seats=3, deaths=0)
+    assert table.solve(problem).objective == alone[-1]
+    assert found == alone[: len(found)] and len(found) > 1 and table.seen["best"]
 
 
 def test_statistics_are_sums():
