@@ -1,6 +1,6 @@
 """Times one core against several, in one process's forks and through a service's workers.
 
-    python -m benchmarks.parallel INSTANCE [--parallel 2] [--repeats 1]
+    python -m benchmarks.parallel INSTANCE [--parallel 2] [--repeats 1] [--only refute]
 
 INSTANCE should have no solution. The other problem is to count the solutions of 14 queens.
 """
@@ -53,6 +53,7 @@ def main() -> None:
     parser.add_argument("instance", type=Path)
     parser.add_argument("--parallel", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=1, help="the median of so many runs")
+    parser.add_argument("--only", choices=["refute", "count"])
     arguments, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder, Service(folder, arguments.parallel) as service:
 
@@ -66,6 +67,8 @@ def main() -> None:
             return result
 
         for task in tasks(arguments.instance):
+            if arguments.only and not task.name.lower().startswith(arguments.only):
+                continue
             for where, solve in (("Locally", locally), ("On the service", remotely)):
                 runs = [
                     [_seconds(solve, task, parallel) for parallel in (1, arguments.parallel)]

@@ -1,14 +1,18 @@
 """Simulates a parallel job on more workers than this machine has cores.
 
-    python -m benchmarks.scaling INSTANCE [--workers 16 64 256] [--queens 14]
+    python -m benchmarks.scaling INSTANCE [--workers 16 64 256] [--refuting-up-to 64] [--queens 14]
 
 Each simulated worker is a thread that runs the real solver against a real Redis, one at a time.
 Its clock is its own CPU time, and the one that is furthest behind goes to the board next. Every
 call to Redis is timed, and replayed on that clock with a queue in front of the one server.
+
+A worker that has no part of a refutation searches on its own, so simulating many of those is slow.
 """
 
 import argparse
 import heapq
+import math
+import sys
 import tempfile
 import threading
 import time
@@ -154,13 +158,15 @@ def _rows(store: Store, task: Task, sizes: list[int]) -> list[list[str]]:
         row = [task.name, str(workers), f"{run.seconds:.2f} s", f"{seconds / run.seconds:.1f}"]
         row += [f"{run.parts:,}", f"{run.result['stats']['nodes'] / alone.stats.nodes:.2f}"]
         rows.append(row + [f"{share / run.seconds:.0%}" for share in (*shares, run.server_seconds)])
+        print(*rows[-1], sep=", ", file=sys.stderr)
     return rows
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instance", type=Path, help="a problem with no solution")
-    parser.add_argument("--workers", type=int, nargs="+", default=[2, 16, 64, 256])
+    parser.add_argument("--workers", type=int, nargs="+", default=[16, 64, 256])
+    parser.add_argument("--refuting-up-to", type=int, default=64, metavar="WORKERS")
     parser.add_argument("--queens", type=int, default=14)
     arguments, rows = parser.parse_args(), []
     warm_up()
@@ -168,7 +174,8 @@ def main() -> None:
         store = Store(WorkerSettings.load(redis_url=redis.url, lease_seconds=3600))
         store.open()
         for task in tasks(arguments.instance, arguments.queens):
-            rows += _rows(store, task, arguments.workers)
+            most = math.inf if task.count else arguments.refuting_up_to
+            rows += _rows(store, task, [size for size in arguments.workers if size <= most])
     header = ["Task", "Workers", "Time", "Speed-up", "Parts", "Nodes, over one's"]
     print(table([*header, "Setting up", "At Redis", "Idle", "Redis is busy"], rows))
 

@@ -275,7 +275,7 @@ PART_TURNS, TURN_PER_WALK = (5_000_000, 500_000), 30
 """A part's work before it may be split, with parts to spare and with members idle. It is also at
 least so many times the work of walking down to it."""
 
-SPLITTING_NEAR, SPLITTING_SHARES = (20, 5), (1, 24)
+SPLITTING_NEAR, SPLITTING_SHARES = (20, 5), (4, 24)
 """Splitting starts once a member's portion of the tree seems to need at most so many times the
 work of its restarts, without an objective and with one. It gets the greater share until it has
 taken `ESTIMATE_ERROR` times that portion."""
