@@ -29,6 +29,7 @@ from solver.base.budget import Progress
 from solver.search.parallel import member
 from solver.search.parallel.board import Post, View
 from tests.service.harness import ExternalRedis
+from workers.running_job import HELPER_BEAT_SECONDS
 from workers.settings import WorkerSettings
 from workers.store import Store
 from workers.store.boards import RedisBoard, SeatLost
@@ -135,8 +136,9 @@ class SimulatedBoard:
         simulation, now = self._simulation, self._simulation.clock.monotonic()
         if post.number == 1:
             simulation.spent["set-up"] += now
-        while self._beaten + TICK_SECONDS < now:
-            self._beaten += TICK_SECONDS
+        pace = HELPER_BEAT_SECONDS if self.seat else TICK_SECONDS
+        while self._beaten + pace < now:
+            self._beaten += pace
             simulation.call(self._number, self._beat, waits=False)
         simulation.parts += len(post.given)
         return simulation.call(self._number, lambda: self._board.exchange(post))

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import time
 
 from redis import RedisError
 
@@ -14,6 +15,9 @@ from workers.store import Store
 from workers.store.attempts import Attempt, Directive
 from workers.watchdog import Ending, Watchdog
 
+HELPER_BEAT_SECONDS = 0.5
+"""A helper has no progress to show. At every tick, a few hundred of them would keep Redis busy."""
+
 
 class RunningJob:
     def __init__(
@@ -23,6 +27,8 @@ class RunningJob:
         self.attempt, self.channel, self.pid, self.is_beside = attempt, channel, pid, is_beside
         self._attempts, self._settings = store.attempts, store.database.settings
         self._saved = attempt.best
+        helper_seconds = min(HELPER_BEAT_SECONDS, self._settings.sweep_seconds)
+        self._beat_due, self._beat_seconds = 0.0, helper_seconds if attempt.seat else 0.0
         time_limit = attempt.job.options["time_limit"]
         self.watchdog = Watchdog(
             pid, channel, self._settings, time_limit=time_limit, is_beside=is_beside
@@ -36,8 +42,10 @@ class RunningJob:
         if is_draining and self.attempt.seat:  # It would never end, and the others take its part.
             return self.watchdog.kill("shutdown")
         directive: Directive = "go"
-        with contextlib.suppress(RedisError):
-            directive = self._beat()
+        if time.monotonic() >= self._beat_due:
+            self._beat_due = time.monotonic() + self._beat_seconds
+            with contextlib.suppress(RedisError):
+                directive = self._beat()
         return self.watchdog.check(directive, is_draining=is_draining)
 
     def settle(self, ending: Ending) -> None:

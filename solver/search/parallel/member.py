@@ -91,9 +91,9 @@ class Member:
             self._due = self._earliest
 
     def wait_for_part(self) -> None:
-        """Sleeps for a moment, which is longer the more members wait."""
+        """Sleeps for a moment, which is longer the more members wait and the slower the board is."""
         idle = max(self.parts.members - self.parts.held, 1)
-        until = time.monotonic() + tuning.IDLE_SECONDS * math.sqrt(idle)
+        until = max(time.monotonic() + tuning.IDLE_SECONDS * math.sqrt(idle), self._earliest)
         while (left := until - time.monotonic()) > 0:
             time.sleep(min(left, tuning.SERVING_SECONDS))
             self._budget.check()
