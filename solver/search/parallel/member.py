@@ -91,7 +91,7 @@ class Member:
             self._due = self._earliest
 
     def wait_for_part(self) -> None:
-        """Sleeps for a moment, which is longer the more members wait and the slower the board is."""
+        """Sleeps for a moment: the longer, the more members wait and the slower the board is."""
         idle = max(self.parts.members - self.parts.held, 1)
         until = max(time.monotonic() + tuning.IDLE_SECONDS * math.sqrt(idle), self._earliest)
         while (left := until - time.monotonic()) > 0:
