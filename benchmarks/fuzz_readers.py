@@ -1,6 +1,6 @@
 """Feeds each reader damaged files, and reports every outcome but a problem or an InputError.
 
-    python benchmarks/fuzz_readers.py [json xcsp2 xcsp3 spreadsheets] [--minutes 10] [--seed 0]
+    python benchmarks/fuzz_readers.py [READER...] [--minutes 10] [--seed 0]
 
 A file that reads must also be written in both formats and read back, with the checker giving the
 same verdicts. Findings are saved in --findings. After a crash, `current` there holds the input.
@@ -26,10 +26,12 @@ from solver.base.errors import InputError
 from solver.base.limits import Limits
 from solver.formats import read, write
 from solver.verify import Checker
+from tests.solver.formats.workbooks import Styled, ods, xls, xlsx, zipped
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES, SAMPLES = ROOT / "examples", ROOT / "tests/solver/formats/samples"
 LIMITS = Limits(problem_bytes=2**24, variables=20_000, constraints=20_000, tuples=100_000)
+READERS = ["json", "xcsp2", "xcsp3", "spreadsheets", "workbooks"]
 SLOW_SECONDS = 2
 TOKEN = re.compile(rb"\w+|\s+|.", re.DOTALL)
 ODDITIES = [
@@ -39,6 +41,33 @@ ODDITIES = [
     *(b"", b" ", b"\n", b"\t", b"\0", b"\xff", b'"', b"9" * 5000, b"(" * 300, b"[" * 300),
     *(word.encode() for word in ("é", "²", "٣", "\u2028", "\xa0", "\ufeff")),
 ]
+PLAIN_CATALOGUE = {
+    "engines": [
+        ["Range 2027", "Version 3"],
+        ["engine \\ trim", "Base", "Sport", "Price"],
+        ["petrol", "x", "x", 1000.5],
+        ["diesel*", None, "x", "2.500,00 €"],
+        [],
+        ["* from May"],
+    ],
+    "paint": [
+        ["trim", "colour", "size", "Available", "Price", "Notes"],
+        ["Base", "red", "10-20", "yes", None, "new"],
+        ["Sport", "all except red", ">20", "yes", 600],
+        ["Sport", "red, blue", "15|25", "no", 7],
+        ["all", "blue", 15, "yes", 600],
+    ],
+    "sizes": [["size"], [15], [25]],
+}
+CATALOGUE = PLAIN_CATALOGUE | {
+    "drive": [
+        [Styled("trim", rows=2), Styled("Drive", columns=2)],
+        [None, "gears", "part"],
+        [Styled("Base", rows=2), 5, Styled(12, number_format="0000", shown="0012")],
+        [None, Styled(6, struck=True), "0013"],
+        ["Sport", 6, "0013"],
+    ]
+}
 
 
 def seeds(reader: str) -> list[bytes]:
@@ -49,16 +78,15 @@ def seeds(reader: str) -> list[bytes]:
         return [(SAMPLES / "version2.xml").read_bytes()]
     if reader == "xcsp3":
         return [core.read_bytes(), (EXAMPLES / "queens.xml").read_bytes()]
+    if reader == "workbooks":
+        return [book(**CATALOGUE) for book in (xlsx, xls, ods)]
     tables = {path.name: path.read_bytes() for path in sorted(EXAMPLES.glob("bikes/*.csv"))}
-    return [*tables.values(), *[zipped(tables), (EXAMPLES / "bikes.xlsx").read_bytes()] * 3]
-
-
-def zipped(files: dict[str, bytes]) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
+    texts = {
+        f"{name}.csv": "\n".join(";".join(str(cell or "") for cell in row) for row in rows).encode()
+        for name, rows in PLAIN_CATALOGUE.items()
+    }
+    books = [zipped(tables), zipped(texts), zipped(texts), (EXAMPLES / "bikes.xlsx").read_bytes()]
+    return [*tables.values(), *texts.values(), *books * 3]
 
 
 def damage(data: bytes, rng: random.Random) -> bytes:
@@ -67,6 +95,11 @@ def damage(data: bytes, rng: random.Random) -> bytes:
         files = {name: archive.read(name) for name in archive.namelist()}
         victim = rng.choice(list(files))
         return zipped({**files, victim: damage(files[victim], rng)})
+    if data.startswith(b"\xd0\xcf") and rng.random() < 0.9:  # Its records must keep their places.
+        changed = bytearray(data)
+        for at in rng.sample([i for i, byte in enumerate(data) if 0 < byte < 255], 2):
+            changed[at] = rng.choice((0, 1, 255, rng.randrange(256)))
+        return bytes(changed)
     tokens = TOKEN.findall(data)
     words = [i for i, token in enumerate(tokens) if token[:1].isalnum()] or [0]
     for _ in range(rng.choice((1, 1, 1, 2, 3, 6)) if tokens else 0):
@@ -149,7 +182,7 @@ def fuzz(reader: str, seconds: float, seed: int, folder: Path) -> int:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("readers", nargs="*", default=["json", "xcsp2", "xcsp3", "spreadsheets"])
+    parser.add_argument("readers", nargs="*", default=READERS, help=" ".join(READERS))
     parser.add_argument("--minutes", type=float, default=10, help="for each reader")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--findings", type=Path, default=Path("build/fuzz"))

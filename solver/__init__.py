@@ -12,18 +12,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from solver.api.configuring import configure
+    from solver.api.describing import describe
     from solver.api.solving import preprocess, solve
     from solver.base.budget import Budget
     from solver.base.errors import InputError
     from solver.base.limits import Limits
     from solver.base.options import Options
-    from solver.base.results import ConfigureResult, PreprocessResult, SolveResult
+    from solver.base.results import ConfigureResult, Description, PreprocessResult, SolveResult
     from solver.formats import read, write
     from solver.model import Problem
 
 __all__ = [
     "Budget",
     "ConfigureResult",
+    "Description",
     "InputError",
     "Limits",
     "Options",
@@ -31,6 +33,7 @@ __all__ = [
     "Problem",
     "SolveResult",
     "configure",
+    "describe",
     "preprocess",
     "read",
     "solve",
@@ -39,12 +42,13 @@ __all__ = [
 
 _HOMES = {
     "api.configuring": ("configure",),
+    "api.describing": ("describe",),
     "api.solving": ("preprocess", "solve"),
     "base.budget": ("Budget",),
     "base.errors": ("InputError",),
     "base.limits": ("Limits",),
     "base.options": ("Options",),
-    "base.results": ("ConfigureResult", "PreprocessResult", "SolveResult"),
+    "base.results": ("ConfigureResult", "Description", "PreprocessResult", "SolveResult"),
     "formats": ("read", "write"),
     "model": ("Problem",),
 }

@@ -1,4 +1,4 @@
-"""Rewrites a stored problem in another format, in a process of its own.
+"""Rewrites a stored problem in another format, or describes it, in a process of its own.
 
 So the API never holds a problem in memory, and a download never waits for a free worker.
 """
@@ -29,7 +29,7 @@ SECONDS = 600
 
 
 def convert(settings: WorkerSettings, owner: str, problem_id: str, target: str) -> IO[bytes]:
-    """Returns a nameless temporary file, at its start."""
+    """Returns a nameless temporary file, at its start. `target` is a format or `description`."""
     with contextlib.ExitStack() as on_failure:
         output = on_failure.enter_context(tempfile.TemporaryFile())
         arguments, environment = [owner, problem_id, target], settings.child_environment()
@@ -58,13 +58,17 @@ def _write(owner: str, problem_id: str, target: Any) -> None:
     file = ChunkFile(problems.chunks(stored))
     budget = Budget(memory_mb=processes.job_memory_mb(settings.job_memory_mb))
     try:
-        problem = solver.formats.read(
+        read = solver.describe if target == "description" else solver.formats.read
+        found: Any = read(
             io.BufferedReader(file), limits=settings.limits, budget=budget, name=stored.filename
         )
     finally:
         if file.failure is not None:
             raise file.failure
-    sys.stdout.buffer.writelines(solver.formats.write(problem, target))
+    if target == "description":
+        print(json.dumps(found.to_dict()))
+    else:
+        sys.stdout.buffer.writelines(solver.formats.write(found, target))
 
 
 def _main() -> int:

@@ -135,6 +135,25 @@ def convert(
 
 
 @app.command()
+def describe(
+    file: ProblemFile,
+    as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For checking the values and the rules.")
+    ] = 10,
+) -> None:
+    """Show how a file is read, and what in it looks like a mistake."""
+    import json
+
+    import solver
+    from app.cli.description import description_lines
+
+    with open_input(file) as source:
+        found = solver.describe(source, name=input_name(file), time_limit=time_limit).to_dict()
+    print(json.dumps(found) if as_json else "\n".join(description_lines(found)))
+
+
+@app.command()
 def check(
     file: ProblemFile,
     solution: Annotated[

@@ -41,7 +41,7 @@ def _solve(result: Result, options: Options) -> Iterator[str]:
         shown = f", {len(solutions):,} shown" if len(solutions) < count else ""
         yield f"sat: {extent} {counted(count, 'solution')}{shown}"
     elif result.get("conflict"):
-        yield from _conflict(result["conflict"])
+        yield from conflict_lines(result["conflict"])
     else:
         yield _no_solution(result)
     if len(solutions) == 1:
@@ -61,13 +61,13 @@ def _preprocess(result: Result) -> Iterator[str]:
         counted(stats["tuples_removed"], "row"),
     )
     yield f"unknown: removed {values} and {rows}"
-    yield from _domains(result["domains"])
+    yield from domain_lines(result["domains"])
 
 
-def _conflict(conflict: Result) -> Iterator[str]:
+def conflict_lines(conflict: Result) -> Iterator[str]:
     if conflict["assume"]:
         yield "unsat: these choices cannot hold together"
-        yield from _domains(conflict["assume"])
+        yield from domain_lines(conflict["assume"])
     else:
         yield "unsat: there is no solution, whatever is chosen"
     if conflict["constraints"]:
@@ -77,12 +77,12 @@ def _conflict(conflict: Result) -> Iterator[str]:
 
 def _configure(result: Result) -> Iterator[str]:
     if result["conflict"]:
-        yield from _conflict(result["conflict"])
+        yield from conflict_lines(result["conflict"])
     elif result["status"] == "sat" and result["domains"] is not None:
         count = result["count"]
         total = "" if count is None else f"{counted(int(count), 'solution')}; "
         yield f"sat: {total}these values remain possible"
-        yield from _domains(result["domains"])
+        yield from domain_lines(result["domains"])
     elif result["status"] == "sat":
         yield "sat: there is a solution, but the possible values are not known"
     else:
@@ -95,7 +95,7 @@ def _no_solution(result: Result) -> str:
     return "unknown: stopped before an answer"
 
 
-def _domains(domains: Mapping[str, Any]) -> Iterator[str]:
+def domain_lines(domains: Mapping[str, Any]) -> Iterator[str]:
     return _columns({name: _values(domain) for name, domain in domains.items()}, ":")
 
 
@@ -121,14 +121,17 @@ def _columns(rows: Mapping[str, str], separator: str) -> Iterator[str]:
     return (f"  {printable(name):<{width}} {separator} {text}" for name, text in rows.items())
 
 
+def problem_size(problem: Result) -> str:
+    return ", ".join(counted(problem[f"{n}s"], n) for n in ("variable", "constraint", "tuple"))
+
+
 def _summary(result: Result) -> Iterator[str]:
-    problem, stats, timings = result["problem"], result["stats"], result["timings"]
-    size = [counted(problem[f"{noun}s"], noun) for noun in ("variable", "constraint", "tuple")]
+    stats, timings = result["stats"], result["timings"]
     work = [counted(stats[name], noun) for name, noun in WORK.items() if stats[name]]
     phases = [f"{phase} {duration(timings[phase])}" for phase in PHASES if timings[phase] >= 5e-5]
     if result["stopped_by"]:
         yield f"stopped    {STOPS[result['stopped_by']]}"
-    yield f"problem    {', '.join(size)}"
+    yield f"problem    {problem_size(result['problem'])}"
     yield f"algorithm  {', '.join([printable(result['algorithm']), *work])}"
     yield f"time       {duration(timings['total'])}" + (f" ({', '.join(phases)})" if phases else "")
     yield from (f"note       {printable(note)}" for note in result["notes"])

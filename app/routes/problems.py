@@ -1,4 +1,4 @@
-"""/v1/problems: store a problem for reuse, download it, delete it."""
+"""/v1/problems: store a problem for reuse, download or describe it, delete it."""
 
 from typing import Annotated, Literal
 
@@ -12,6 +12,7 @@ from app.intake import body
 from app.intake.parts import Parts
 from app.openapi import errors
 from app.replies import JSON, json_reply, to_json
+from solver.base.results import Description
 from workers.convert import convert
 from workers.errors import ServiceError
 from workers.store.problems import StoredProblem
@@ -67,6 +68,16 @@ async def get_problem(
     media_type, suffix = _DOWNLOADS[format]
     headers = {"Content-Disposition": f'attachment; filename="{problem.id}{suffix}"'}
     return download(call, content, size, media_type, headers=headers)
+
+
+@router.get("/{id}/description", response_model=Description, responses=errors(404, 422))
+async def describe_problem(call: CurrentCall, id: str) -> Response:
+    """How a stored problem is read, and what in it looks like a mistake."""
+    await to_thread.run_sync(call.store.problems.get, call.owner, id)
+    file = await to_thread.run_sync(
+        convert, call.settings, call.owner, id, "description", limiter=call.service.conversions
+    )
+    return download(call, drain(file), file.seek(0, 2), JSON)
 
 
 @router.delete("/{id}", status_code=204, responses=errors(404))

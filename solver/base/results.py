@@ -1,6 +1,6 @@
 """What a run returns. Dataclasses that pydantic reads, for the reason given in `options`."""
 
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
 from solver.base.budget import StopReason
@@ -120,6 +120,47 @@ class ConfigureResult(Result):
     solutions: list[dict[str, Choice]] = field(default_factory=list)
     count: str | None = _described(None, "The number of solutions, in decimal.")
     conflict: Conflict | None = None
+
+
+@dataclass(kw_only=True)
+class SheetReading:
+    """What one sheet, or one CSV file, was taken for."""
+
+    name: str
+    taken_for: Literal["allowed", "forbidden", "domains", "nothing"]
+    is_cross_table: bool = False
+    variables: list[str] = field(default_factory=list)
+    attributes: list[str] = field(default_factory=list)
+    rows: int = _described(0, "The rows that were read, or the marks of a cross-table.")
+    passed_over: list[str] = field(default_factory=list)
+
+
+@dataclass(kw_only=True)
+class Description:
+    """How a file was read, and what in it looks like a mistake."""
+
+    format: str
+    problem: ProblemFacts
+    sheets: list[SheetReading]
+    links: dict[str, list[str]] = field(
+        default_factory=dict, metadata={"description": "The sheets that share each column."}
+    )
+    attributes: list[str]
+    status: Status = "unknown"
+    conflict: Conflict | None = _described(None, "If there is no solution, the rules that clash.")
+    impossible_values: dict[str, list[Choice]] | None = _described(
+        None, "The values that no solution has; null if that is not known, or if there is none."
+    )
+    redundant_rules: list[str] = field(
+        default_factory=list, metadata={"description": "Each follows from all the other rules."}
+    )
+    unchecked_rules: int = _described(0, "How many rules the time limit left unchecked.")
+    stopped_by: StopReason | None = None
+    notes: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The description as plain data, ready for JSON."""
+        return asdict(self)
 
 
 def _plain(part: Any) -> Any:

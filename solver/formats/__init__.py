@@ -4,7 +4,8 @@ Each format's modules are imported only when a file needs them.
 """
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from solver.base.budget import Budget
 from solver.base.errors import InvalidOptionError, InvalidProblemError, TooLargeError
@@ -14,7 +15,10 @@ from solver.formats.source import Source, as_utf8, open_source, peek, refuse_for
 from solver.formats.words import quoted
 from solver.model import Problem, Value
 
-__all__ = ["Source", "read", "read_solution", "write", "xcsp_instantiation"]
+if TYPE_CHECKING:
+    from solver.formats.sheets.sheet import Sheet
+
+__all__ = ["Source", "filled_builder", "read", "read_solution", "write", "xcsp_instantiation"]
 
 _DEFAULT_LIMITS = Limits()
 
@@ -31,16 +35,21 @@ def read(
     `name` is the file's name, after which a CSV file's table is named. Raises an `InputError` for
     anything that it cannot read in full.
     """
+    return filled_builder(source, limits, budget or Budget(), name).problem()
+
+
+def filled_builder(source: Source, limits: Limits, budget: Budget, name: str | None) -> Builder:
+    """As `read`, but returns the builder, which also knows how the file was read."""
     if name is None:
         path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
         name = os.fsdecode(path) if isinstance(path, str | os.PathLike) else None
-    builder = Builder(limits, budget or Budget())
+    builder = Builder(limits, budget)
     try:
         with open_source(source, limits, builder.budget) as chunks:
             _read_into(builder, chunks, name)
     except RecursionError:
         raise TooLargeError("The problem is nested too deeply") from None
-    return builder.problem()
+    return builder
 
 
 def write(problem: Problem, format: str) -> Iterator[bytes]:
@@ -81,7 +90,6 @@ def _read_into(
     refuse_foreign(head)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from solver.formats.sheets.archive import Archive
-        from solver.formats.sheets.catalogue import Catalogue
 
         archive = Archive(b"".join(chunks), builder)
         if not in_zip and (member := archive.lone_problem()):
@@ -89,9 +97,18 @@ def _read_into(
         elif archive.is_workbook():
             from solver.formats.sheets.workbook import workbook_sheets
 
-            Catalogue(builder).read(workbook_sheets(archive))
+            _read_sheets(workbook_sheets(archive), builder, "xlsx")
+        elif archive.is_opendocument():
+            from solver.formats.sheets.opendocument import opendocument_sheets
+
+            _read_sheets(opendocument_sheets(archive), builder, "ods")
         else:
-            Catalogue(builder).read(archive.csv_sheets())
+            _read_sheets(archive.csv_sheets(), builder, "csv")
+        return
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        from solver.formats.sheets.old_workbook import old_workbook_sheets
+
+        _read_sheets(old_workbook_sheets(b"".join(chunks), builder), builder, "xls")
         return
     head, chunks = peek(as_utf8(chunks), skip_blanks=True)
     if not head:
@@ -99,10 +116,12 @@ def _read_into(
     if head.startswith(b"<"):
         from solver.formats.xcsp import read_xcsp
 
+        builder.format = "xcsp"
         read_xcsp(chunks, builder)
     elif head.startswith(b"{") or (head.startswith(b"[") and not (name or "").endswith(".csv")):
         from solver.formats.json.reader import read_json
 
+        builder.format = "json"
         read_json(chunks, builder)
     elif head.startswith((b"//", b"/*")):
         raise InvalidProblemError("The JSON is not valid: it cannot hold comments", "line 1")
@@ -110,7 +129,15 @@ def _read_into(
         start = quoted(head.split()[0].decode(errors="replace"))
         raise InvalidProblemError(f"A problem starts with '{{' or '<', not {start}", "line 1")
     else:
-        from solver.formats.sheets.catalogue import Catalogue
+        from solver.formats.other_text import refuse_other_languages
         from solver.formats.sheets.delimited import csv_sheet
 
-        Catalogue(builder).read([csv_sheet(chunks, name, builder)])
+        refuse_other_languages(head, name)
+        _read_sheets([csv_sheet(chunks, name, builder)], builder, "csv")
+
+
+def _read_sheets(sheets: "Iterable[Sheet]", builder: Builder, format: str) -> None:
+    from solver.formats.sheets.catalogue import read_sheets
+
+    builder.format = format
+    read_sheets(sheets, builder)

@@ -1,18 +1,22 @@
 """Collects what a reader finds, within the limits, and makes the Problem."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from math import lcm
+from typing import TYPE_CHECKING, Any, TypeVar
 from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.base.budget import Budget
-from solver.base.errors import InvalidProblemError, TooLargeError
+from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
 from solver.base.limits import Limits
+from solver.base.results import SheetReading
 from solver.formats.words import interval, quoted
 from solver.model import (
+    MAX_INTEGER,
     SYMBOL_BASE,
+    Attribute,
     Constraint,
     IntSet,
     Objective,
@@ -24,6 +28,9 @@ from solver.model import (
     Var,
     Variable,
 )
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 T = TypeVar("T")
 Rows = NDArray[np.signedinteger[Any]]
@@ -45,6 +52,10 @@ class Builder:
         self._relations: dict[tuple[object, ...], Relation] = {}
         self._single_rows: dict[tuple[int, ...], Relation] = {}
         self._list_entries = 0
+        self.attributes: dict[str, dict[tuple[int, int], int | Fraction]] = {}
+        """For each attribute, the amounts by a variable's id and a value's code."""
+        self.format = ""
+        self.sheets: list[SheetReading] = []
 
     def problem(self) -> Problem:
         if not self.variables:
@@ -55,7 +66,36 @@ class Builder:
             self._objective,
             tuple(self.symbols),
             tuple(dict.fromkeys(self.notes)),
+            attributes=tuple(map(self._attribute, self.attributes)),
         )
+
+    def _attribute(self, name: str) -> Attribute:
+        amounts = self.attributes[name]
+        scale = lcm(*{amount.denominator for amount in amounts.values()})
+        units = sorted((x, code, int(n * scale)) for (x, code), n in amounts.items() if n)
+        largest = dict(sorted((x, abs(n)) for x, _, n in units))
+        if sum(largest.values()) > MAX_INTEGER:
+            raise UnsupportedError(
+                f"The totals of {quoted(name)} are too large for 64 bits: use a larger unit, or "
+                "fewer decimal places"
+            )
+        return Attribute(name, scale, tuple(units))
+
+    def add_amount(
+        self, attribute: str, variable: Var, code: int, amount: "int | Fraction"
+    ) -> None:
+        """Adds to what a value counts for in an attribute's total."""
+        amounts = self.attributes.setdefault(attribute, {})
+        amounts[variable.id, code] = amounts.get((variable.id, code), 0) + amount
+
+    def skip_sheet(self, name: str, *reasons: str) -> None:
+        self.sheets.append(SheetReading(name=name, taken_for="nothing", passed_over=[*reasons]))
+
+    def expect_rows(self, count: int, location: str) -> None:
+        if count > self.limits.tuples:
+            raise TooLargeError(
+                f"The tables have more than the limit of {self.limits.tuples:,} rows", location
+            )
 
     def expect_variables(self, count: int) -> None:
         if len(self.variables) + count > self.limits.variables:

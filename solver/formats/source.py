@@ -21,7 +21,6 @@ _FOREIGN = {
     b"\x28\xb5\x2f\xfd": "Zstandard compression is not supported: use gzip, bzip2 or xz",
     b"7z\xbc\xaf\x27\x1c": "7z archives are not supported: use zip, gzip, bzip2 or xz",
     b"Rar!\x1a\x07": "RAR archives are not supported: use zip, gzip, bzip2 or xz",
-    b"\xd0\xcf\x11\xe0": "Old (.xls) and encrypted workbooks are not supported: save as .xlsx",
     b"%PDF-": "A PDF file is not a problem",
 }
 _MARKS = (

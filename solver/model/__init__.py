@@ -6,7 +6,7 @@ The global constraints are in `solver.model.globals`, which table problems never
 from solver.model.constraints import STAR, Constraint, Intension, Member, Relation, Table
 from solver.model.expression import Call, Term, Var, call
 from solver.model.intset import IntSet
-from solver.model.problem import Objective, Problem, Variable
+from solver.model.problem import Attribute, Objective, Problem, Variable
 from solver.model.values import MAX_INTEGER, SYMBOL_BASE, WIDE, Value
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "STAR",
     "SYMBOL_BASE",
     "WIDE",
+    "Attribute",
     "Call",
     "Constraint",
     "IntSet",

@@ -31,6 +31,16 @@ class Objective(NamedTuple):
     coefficients: tuple[Term, ...] | None = None
 
 
+class Attribute(NamedTuple):
+    """Amounts on values, such as prices. A solution's total is the sum over its values."""
+
+    name: str
+    scale: int
+    """How many units make 1, so that each amount is a whole number of them."""
+    amounts: tuple[tuple[int, int, int], ...]
+    """A variable's id, a value's code and its units, sorted. A value that is not here counts 0."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     variables: tuple[Variable, ...]
@@ -40,6 +50,7 @@ class Problem:
     """The strings among its values, in the order of their codes."""
     notes: tuple[str, ...] = ()
     """What the reader wants the user to know."""
+    attributes: tuple[Attribute, ...] = ()
 
     @cached_property
     def ids(self) -> dict[str, int]:

@@ -94,6 +94,14 @@ def test_configure_shows_what_remains_or_why_nothing_does(bikes):
     assert "because of\n  gears by frame\n  motor by gears" in conflict
 
 
+def test_describe_says_what_each_sheet_was_taken_for(tmp_path):
+    file = save(tmp_path / "engines.csv", "engine,Base,Sport\npetrol,x,\ngas,,\n")
+    text = tuplewise("describe", file).stdout
+    assert "engines: allowed combinations of engine, engines column; a cross-table" in text
+    assert "values that can never occur\n  engine         : gas" in text
+    assert result_of("describe", file)["sheets"][0]["is_cross_table"]
+
+
 def test_convert_keeps_the_solutions(bikes):
     converted = tuplewise("convert", bikes, "--to", "xcsp3").stdout
     assert "<instance" in converted

@@ -50,7 +50,14 @@ def test_a_key_sees_only_its_own(keyed):
     plan = {"problem_ids": [problem_id], "algorithms": ["ct"]}
     comparison = alice.post("/v1/comparisons?wait=60", json=plan).headers["location"]
     job, problem = f"/v1/jobs/{job_id}", f"/v1/problems/{problem_id}"
-    for path in (job, f"{job}/events", problem, f"{problem}?format=json", comparison):
+    for path in (
+        job,
+        f"{job}/events",
+        problem,
+        f"{problem}?format=json",
+        f"{problem}/description",
+        comparison,
+    ):
         refusal(bob.get(path), 404, "not_found")
     for path in (job, comparison):
         refusal(bob.post(f"{path}/cancel"), 404, "not_found")

@@ -187,6 +187,7 @@ def test_a_stored_problem_is_downloaded_in_each_format(http):
     path = f"/v1/problems/{problem_id}"
     facts = http.get(path).json()
     assert (facts["size"], facts["filename"]) == (len(ORDERED_XCSP), "o.xml")
+    assert http.get(f"{path}/description").json()["format"] == "xcsp"
     assert http.get(path, params={"format": "original"}).text == ORDERED_XCSP
     for name, opening in (("json", b"{"), ("xcsp3", b"<")):
         download = http.get(path, params={"format": name}).content

@@ -1,1 +1,5 @@
-"""Spreadsheets as problems: a CSV file, a zip of them, or an .xlsx workbook."""
+"""Spreadsheets as problems: a CSV file, a zip of them, or a workbook.
+
+A file's reader yields `Sheet`s. Each becomes a `Grid`, in which `layout` finds a `Draft` of a
+table. With all the drafts at hand, `catalogue` decides what their columns and cells mean.
+"""

@@ -1,4 +1,4 @@
-"""Zip files: of CSV files, or an .xlsx workbook."""
+"""Zip files: of CSV files, or a workbook."""
 
 import io
 import re
@@ -47,12 +47,13 @@ class Archive:
             yield from metered(file, self.builder.limits, self.builder.budget)
 
     def is_workbook(self) -> bool:
-        """Whether it is an .xlsx file. It refuses the other kinds of workbook."""
-        if "[Content_Types].xml" in self.names and "xl/workbook.bin" not in self.names:
-            return True
-        if "mimetype" in self.names or "xl/workbook.bin" in self.names:
-            raise UnsupportedError("OpenDocument and .xlsb files are not supported: save as .xlsx")
-        return False
+        """Whether it is an .xlsx file. It refuses an .xlsb file."""
+        if "xl/workbook.bin" in self.names:
+            raise UnsupportedError(".xlsb files are not supported: save as .xlsx")
+        return "[Content_Types].xml" in self.names
+
+    def is_opendocument(self) -> bool:
+        return "content.xml" in self.names and len(self.names) > 1
 
     def csv_sheets(self) -> Iterator[Sheet]:
         folders = _folders(self.names)
@@ -67,13 +68,16 @@ class Archive:
                     f"{quoted(name)} in the zip file is not a CSV file: "
                     "remove it, or begin its name with _"
                 )
-            try:
-                data = b"".join(as_utf8(self.chunks(name)))
-            except InputError as error:
-                error.location = f"{quoted(name)}, {error.location}" if error.location else None
-                raise
-            sheet = csv_sheet(iter([data]), name, self.builder)
-            yield sheet._replace(folder="/".join(folders[name]))
+            sheet = csv_sheet(self._text(name), name, self.builder)
+            sheet.folder = "/".join(folders[name])
+            yield sheet
+
+    def _text(self, name: str) -> Iterator[bytes]:
+        try:
+            yield from as_utf8(self.chunks(name))
+        except InputError as error:
+            error.location = f"{quoted(name)}, {error.location}" if error.location else None
+            raise
 
 
 def _folders(paths: list[str]) -> dict[str, list[str]]:

@@ -1,18 +1,16 @@
 """CSV files, with whatever separator and encoding they were saved in."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
 from solver.base.errors import InvalidProblemError
 from solver.formats.builder import Builder
 from solver.formats.sheets.sheet import Row, Sheet
-from solver.formats.source import CHUNK
 from solver.formats.words import quoted
 
 _SEPARATORS = ",;\t|"
@@ -29,7 +27,7 @@ def table_name(file_name: str | None) -> str:
 
 def csv_sheet(chunks: Iterator[bytes], file_name: str | None, builder: Builder) -> Sheet:
     """The chunks are UTF-8, unless nothing in the file marked its encoding."""
-    sheet = Sheet(table_name(file_name), iter(()), is_text=True)
+    sheet = Sheet(table_name(file_name), is_text=True)
     is_named_so = bool(re.search(r"(?i)\.[ct]sv(\.\w+)?$", file_name or ""))
     start = b""
     while len(start) < _SAMPLE and (chunk := next(chunks, b"")):
@@ -45,26 +43,46 @@ def csv_sheet(chunks: Iterator[bytes], file_name: str | None, builder: Builder) 
         raise InvalidProblemError(
             f"{what} is not JSON, XCSP, a workbook, or a CSV table of two columns or more"
         )
-    data = b"".join([start, *chunks])
-    is_utf8 = _is_utf8(data)
-    # With UTF-8's own accents beside other bytes, either reading would garble some of the text.
-    encoding = "utf-8" if is_utf8 or _UTF8_ACCENT.search(data) else "cp1252"
-    # Excel ends a file with Ctrl-Z in its MS-DOS flavour.
-    text = io.TextIOWrapper(io.BytesIO(data.removesuffix(b"\x1a")), encoding, "replace", newline="")
-    rows = _rows(text, separator or ",", sheet, builder)
-    if not is_utf8:
-        rows = _vetting_code_page(rows, sheet, builder)
-    return sheet._replace(rows=islice(rows, 1 if declared else 0, None))
+    rows = _rows(_Text(chain([start], chunks)), separator or ",", sheet, builder)
+    sheet.rows = islice(rows, 1 if declared else 0, None)
+    return sheet
 
 
-def _is_utf8(data: bytes) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(data), CHUNK):
-            decoder.decode(data[start : start + CHUNK], final=start + CHUNK >= len(data))
-    except UnicodeDecodeError:
-        return False
-    return True
+class _Text:
+    """Decodes a stream, as UTF-8 or as Windows-1252 by the first piece that is not ASCII."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._encoding: str | None = None
+        self.is_utf8 = True
+        """So far. If not, U+FFFD stands for each byte that cannot be decoded."""
+
+    def pieces(self) -> Iterator[str]:
+        """Yields whole lines, many at a time."""
+        waiting: list[bytes] = []
+        for chunk in self._chunks:
+            end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
+            if end:
+                yield self._decoded(b"".join([*waiting, chunk[:end]]))
+                waiting.clear()
+            waiting.append(chunk[end:])
+        # Excel ends a file with Ctrl-Z in its MS-DOS flavour.
+        yield self._decoded(b"".join(waiting).removesuffix(b"\x1a"))
+
+    def _decoded(self, data: bytes) -> str:
+        if self._encoding != "cp1252":
+            try:
+                text = data.decode()
+                self._encoding = self._encoding if text.isascii() else "utf-8"
+                return text
+            except UnicodeDecodeError:
+                self.is_utf8 = False
+        # With UTF-8's own accents beside other bytes, either reading would garble some of the text.
+        if self._encoding is None:
+            self._encoding = "utf-8" if _UTF8_ACCENT.search(data) else "cp1252"
+        if self._encoding == "cp1252":
+            data = _UTF8_ACCENT.sub(b"\x81", data)  # A byte that the code page lacks.
+        return data.decode(self._encoding, "replace")
 
 
 def _separator(sample: str, sheet: Sheet) -> str | None:
@@ -90,16 +108,21 @@ def _separator(sample: str, sheet: Sheet) -> str | None:
     return best[-1] if best else None
 
 
-def _rows(text: io.TextIOWrapper, separator: str, sheet: Sheet, builder: Builder) -> Iterator[Row]:
-    number = 0
+def _rows(text: _Text, separator: str, sheet: Sheet, builder: Builder) -> Iterator[Row]:
     # The strict reader refuses a blank after a closing quote, which people do type.
     closing = re.compile(rf'(?<=[^"{re.escape(separator)}]") ++(?={re.escape(separator)}|\s*+$)')
-    lines = (closing.sub("", line) if '" ' in line else line for line in text)
+
+    def lines_of(piece: str) -> Iterator[str]:
+        lines = io.StringIO(piece, newline="")
+        return (closing.sub("", line) for line in lines) if '" ' in piece else lines
+
+    lines = chain.from_iterable(map(lines_of, text.pieces()))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number, is_noted = 0, False
     try:
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         for number, cells in enumerate(reader, 1):
-            if number % 256 == 0:
-                builder.budget.check()
+            if not text.is_utf8:
+                is_noted = _vet_code_page(cells, number, sheet, builder, is_noted)
             yield number, cells
     except csv.Error as error:
         raise InvalidProblemError(
@@ -108,19 +131,20 @@ def _rows(text: io.TextIOWrapper, separator: str, sheet: Sheet, builder: Builder
         ) from None
 
 
-def _vetting_code_page(rows: Iterator[Row], sheet: Sheet, builder: Builder) -> Iterator[Row]:
-    is_noted = False
-    for number, cells in rows:
-        for column, cell in enumerate(cells):
-            if "\ufffd" in cell:
-                raise InvalidProblemError(
-                    "The text is neither UTF-8 nor Windows-1252: save it as UTF-8",
-                    sheet.place(number, column),
-                )
-            if not (is_noted or cell.isascii()):
-                is_noted = True
-                builder.notes.append(
-                    f"The text is not UTF-8 and is read as Windows-1252, which gives "
-                    f"{quoted(cell)} at {sheet.place(number, column)}; if wrong, save it as UTF-8"
-                )
-        yield number, cells
+def _vet_code_page(
+    cells: list[str], number: int, sheet: Sheet, builder: Builder, is_noted: bool
+) -> bool:
+    """Returns whether a note now shows how the text came out."""
+    for column, cell in enumerate(cells):
+        if "\ufffd" in cell:
+            raise InvalidProblemError(
+                "The text is neither UTF-8 nor Windows-1252: save it as UTF-8",
+                sheet.place(number, column),
+            )
+        if not (is_noted or cell.isascii()):
+            is_noted = True
+            builder.notes.append(
+                f"The text is not UTF-8 and is read as Windows-1252, which gives "
+                f"{quoted(cell)} at {sheet.place(number, column)}; if wrong, save it as UTF-8"
+            )
+    return is_noted

@@ -1,11 +1,9 @@
 """The sheets of an .xlsx workbook, as grids of text."""
 
-import datetime
 import io
 import re
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from itertools import chain, islice, pairwise
 from pyexpat import ExpatError, ParserCreate
@@ -13,16 +11,15 @@ from typing import Any
 
 import openpyxl
 from openpyxl.styles import cell_style
-from openpyxl.utils import coordinate_to_tuple
+from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
-from solver.base.budget import Budget, Stopped
-from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
-from solver.formats.builder import Builder
+from solver.base.budget import Budget
+from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.sheets.archive import Archive
-from solver.formats.sheets.sheet import Row, Sheet, in_reading_order
+from solver.formats.sheets.display import CellWriter, Style, damage_reported, too_many_rows
+from solver.formats.sheets.sheet import LAST_ROW, Area, Row, Sheet, in_reading_order
 from solver.formats.words import quoted
 
-_LAST_ROW = 2**20
 _FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")
 
 # openpyxl prints a line before it raises on a damaged style. Redirecting standard output instead
@@ -55,11 +52,12 @@ def workbook_sheets(archive: Archive) -> Iterator[Sheet]:
         if len(pages) + len(book.chartsheets) < listed:
             raise InvalidProblemError("The workbook is damaged: one of its sheets is missing")
     for title in in_reading_order({title: title for title in pages}, builder):
-        sheet = Sheet(title, iter(()), is_text=False)
-        if pages[title].sheet_state != "visible":
-            builder.notes.append(f"The hidden {sheet.place()} is read like the others")
+        sheet = Sheet(title)
+        writer = CellWriter(sheet, builder, is_hidden=pages[title].sheet_state != "visible")
         _refuse_uncalculated(archive, pages[title], sheet)
-        yield sheet._replace(rows=_rows(pages[title], sheet, builder))
+        sheet.merged = _merged(archive, pages[title])
+        sheet.rows = _rows(pages[title], writer, builder.budget)
+        yield sheet
 
 
 def _sheet_count(archive: Archive) -> int:
@@ -127,52 +125,56 @@ def _refuse_uncalculated(archive: Archive, page: Any, sheet: Sheet) -> None:
             parser.Parse(chunk, False)
 
 
-def _cells(page: Any, sheet: Sheet, budget: Budget) -> Iterator[tuple[int, Any]]:
+def _merged(archive: Archive, page: Any) -> list[Area]:
+    """openpyxl does not give them while it streams."""
+    areas: list[Area] = []
+    chunks = partial(archive.chunks, page._worksheet_path)
+    if not any(b"mergeCell" in a[-8:] + b for a, b in pairwise(chain([b""], chunks()))):
+        return areas
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        if name.rpartition(":")[2] == "mergeCell":
+            left, top, right, bottom = map(int, range_boundaries(attributes["ref"]))  # type: ignore[arg-type]
+            areas.append(Area(top, bottom, left - 1, right - 1))
+
+    parser = ParserCreate()
+    parser.StartElementHandler = start
+    with _damage_reported():
+        for chunk in chunks():
+            parser.Parse(chunk, False)
+    return areas
+
+
+def _rows(page: Any, writer: CellWriter, budget: Budget) -> Iterator[Row]:
     """The rows that have values, fetched in batches: a million blank ones may lie between."""
     page.reset_dimensions()  # Some programs write wrong ones, which would cut the table short.
-    rows = enumerate(page.iter_rows(values_only=True), 1)
+    rows = enumerate(page.iter_rows(), 1)
+    styles: dict[int, Style] = {}
+
+    def text(cell: Any, row: int, column: int) -> str:
+        if cell.value is None:
+            return ""
+        if cell._style_id not in styles:
+            styles[cell._style_id] = Style(cell.number_format, bool(cell.font.strike))
+        # Excel escapes a carriage return, which pasted text often has.
+        value = cell.value.replace("_x000D_", " ") if isinstance(cell.value, str) else cell.value
+        return writer.text(value, styles[cell._style_id], row, column)
+
     while True:
-        budget.check()
         with _damage_reported():
             batch = list(islice(rows, 256))
+            if batch and batch[-1][0] > LAST_ROW:
+                raise too_many_rows(writer.sheet)
+            filled = []
+            for number, cells in batch:
+                if cells:
+                    budget.check()
+                    filled.append((number, [text(c, number, i) for i, c in enumerate(cells)]))
         if not batch:
             return
-        if batch[-1][0] > _LAST_ROW:
-            raise InvalidProblemError(f"A sheet has at most {_LAST_ROW:,} rows", sheet.place())
-        yield from [row for row in batch if row[1].count(None) < len(row[1])]
+        budget.check()
+        yield from filled
 
 
-def _rows(page: Any, sheet: Sheet, builder: Builder) -> Iterator[Row]:
-    has_dates = False
-    for number, cells in _cells(page, sheet, builder.budget):
-        builder.budget.check()
-        for column, cell in enumerate(() if has_dates else cells):
-            if isinstance(cell, datetime.date | datetime.time) and not has_dates:
-                has_dates = True
-                builder.notes.append(
-                    f"Dates and times are read as text, such as {quoted(_text(cell))} "
-                    f"at {sheet.place(number, column)}"
-                )
-        yield number, [_text(cell) for cell in cells]
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}"  # As many digits as Excel shows: 0.1 + 0.2 is 0.3.
-    if isinstance(cell, datetime.datetime):
-        return str(cell).removesuffix(" 00:00:00")
-    # Excel escapes a carriage return, which pasted text often has.
-    return "" if cell is None else str(cell).replace("_x000D_", " ")
-
-
-@contextmanager
-def _damage_reported() -> Iterator[None]:
-    """openpyxl meets a damaged file with exceptions of any kind, and warns of mere styles."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (InputError, Stopped, MemoryError):
-        raise
-    except Exception as error:
-        reason = quoted(error.__cause__ or error)
-        raise InvalidProblemError(f"The file is not a readable .xlsx workbook: {reason}") from None
+def _damage_reported() -> AbstractContextManager[None]:
+    return damage_reported(".xlsx")

@@ -18,7 +18,7 @@ from solver.queries import counting
 from solver.queries.configurator import serialisation
 from solver.queries.counting import Circuit
 
-SIGNATURE = b"tuplewise prepared 0002\n"
+SIGNATURE = b"tuplewise prepared 0003\n"
 """Raise its number whenever the model, the circuit or the reading of a format changes."""
 
 _CHECKSUM_BYTES = 8

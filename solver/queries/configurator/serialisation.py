@@ -21,7 +21,7 @@ _MODEL = {
     "constraints": "Relation Table Member Intension",
     "expression": "Var Call",
     "intset": "IntSet",
-    "problem": "Variable Objective Problem",
+    "problem": "Attribute Variable Objective Problem",
     "globals": "Condition Transition Regular Mdd AllDifferent AllDifferentLists AllDifferentMatrix "
     "AllEqual Ordered Lex Precedence Sum Count NValues Cardinality Minimum Maximum Element Channel "
     "ElementMatrix ChannelValue NoOverlap Cumulative BinPacking Knapsack Circuit",

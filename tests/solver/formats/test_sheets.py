@@ -3,7 +3,6 @@ import io
 import re
 import zipfile
 
-import openpyxl
 import pytest
 
 import solver
@@ -11,31 +10,14 @@ from solver.base.errors import TooLargeError, UnsupportedError
 from solver.base.limits import Limits
 from solver.formats import read, write
 from tests.solver.formats.helpers import EXAMPLES, refusal, solutions
+from tests.solver.formats.workbooks import xlsx, zipped
 
 PAINT = {("red", 3), ("crème", 5), ("crème", 3)}
-
-
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def unzipped(data):
     archive = zipfile.ZipFile(io.BytesIO(data))
     return {name: archive.read(name) for name in archive.namelist()}
-
-
-def workbook(**sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -50,7 +32,7 @@ def workbook(**sheets):
         "Paint\n\n colour , doors ,\n,,\n red\xa0,+3,\n\ncre\u0300me,3|5,\n,,".encode(),
         ",Paint,\n,colour,doors\n,red,3\n,crème,3|5".encode(),
         "# paint, by doors\ncolour;doors\nred;3\ncrème;3|5".encode(),
-        workbook(paint=[["Paint"], [], ["colour", "doors"], ["red", 3.0], ["crème", "3|5"]]),
+        xlsx(paint=[["Paint"], [], ["colour", "doors"], ["red", 3.0], ["crème", "3|5"]]),
     ],
     ids=lambda data: "",
 )
@@ -71,7 +53,7 @@ def test_cells_have_types():
     problem = read(b"v,w\n-3,x\nTRUE,x\n007,x\n1.6,x\n4..5,x\n99999999999999999999,x")
     assert repr(problem.variables[0].written) == repr((-3, True, "007", "1.6", 4, 5, "9" * 20))
     cells = [["v"], [0.1 + 0.2], [False], [1e3], [datetime.date(2030, 1, 2)]]
-    assert read(workbook(t=cells)).variables[0].written == ("0.3", False, 1000, "2030-01-02")
+    assert read(xlsx(t=cells)).variables[0].written == ("0.3", False, 1000, "2030-01-02")
 
 
 @pytest.mark.parametrize(
@@ -152,7 +134,7 @@ def test_what_could_be_misread_is_refused_with_its_place(files, location, words)
         ("t", b"Bikes, spring\n\nframe,size\nroad,1", "sheet 't', row 3 are read as values"),
         ("t", b"a,b\n1,2\n\nc,d\n3,4", "sheet 't', row 4 are read as values"),
         ("t", b"a,b,,c,d\n1,2,,3,4", "sheet 't', row 1, column C are read as one table"),
-        ("t", b'a,b\n"x, y",1\nx,2\ny,3', "'x, y' at sheet 't', row 2, column A is read as one"),
+        ("t", b'a,b\n"x, z",1\nx,2\ny,3', "'x, z' at sheet 't', row 2, column A is read as one"),
     ],
 )
 def test_a_reading_that_had_to_be_chosen_gets_a_note(name, data, words):
@@ -160,7 +142,7 @@ def test_a_reading_that_had_to_be_chosen_gets_a_note(name, data, words):
 
 
 def test_a_workbook_is_not_trusted():
-    parts = unzipped(workbook(s=[["a", "b"], [1, 2], [3, 4]], t=[["a"], [1]]))
+    parts = unzipped(xlsx(s=[["a", "b"], [1, 2], [3, 4]], t=[["a"], [1]]))
     sheet = "xl/worksheets/sheet2.xml"
     assert b'ref="A1:B3"' in parts[sheet]
     small = {**parts, sheet: parts[sheet].replace(b'ref="A1:B3"', b'ref="A1:A1"')}
@@ -195,7 +177,7 @@ def test_a_long_run_of_blanks_after_a_quotation_mark_is_read_in_one_pass():
 
 
 def test_a_row_far_down_a_sheet_is_reached_and_one_beyond_the_last_is_refused():
-    parts = unzipped(workbook(s=[["a", "b"], [1, 2], [3, 4]]))
+    parts = unzipped(xlsx(s=[["a", "b"], [1, 2], [3, 4]]))
     sheet = "xl/worksheets/sheet2.xml"
     far, beyond = (
         zipped({**parts, sheet: parts[sheet].replace(b'<row r="3"', b'<row r="%d"' % number)})
@@ -233,7 +215,7 @@ def test_the_folders_of_a_zip_can_keep_files_out():
 
 
 def test_a_formula_counts_only_with_a_saved_value():
-    data = workbook(s=[["a", "b"], [1, 2], ["=A2+2", "=B2+2"], ['=""']])
+    data = xlsx(s=[["a", "b"], [1, 2], ["=A2+2", "=B2+2"], ['=""']])
     error = refusal(data)
     assert (error.location, "no saved value" in error.detail) == (
         "sheet 's', row 3, column A",
@@ -247,11 +229,11 @@ def test_a_formula_counts_only_with_a_saved_value():
 
 
 def test_a_carriage_return_in_a_workbook_is_a_stray_blank():
-    assert solutions(workbook(s=[["a_x000D_", "b"], ["red_x000D_\n", 1]])) == {("red", 1)}
+    assert solutions(xlsx(s=[["a_x000D_", "b"], ["red_x000D_\n", 1]])) == {("red", 1)}
 
 
 def test_a_damaged_style_is_an_error_and_prints_nothing(capsys):
-    parts = unzipped(workbook(s=[["a", "b"], [1, 2]]))
+    parts = unzipped(xlsx(s=[["a", "b"], [1, 2]]))
     parts["xl/styles.xml"] = parts["xl/styles.xml"].replace(b'xfId="0"', b'xfId="7"')
     with pytest.raises(solver.InputError, match="not a readable"):
         read(zipped(parts))

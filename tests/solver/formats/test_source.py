@@ -92,7 +92,7 @@ def test_compressed_data_that_is_cut_short_is_refused(name):
         (b"not a problem\nat all", "not JSON, XCSP"),
         (bytes(range(256)), "not JSON, XCSP"),
         (b"\x28\xb5\x2f\xfd....", "Zstandard"),
-        (b"\xd0\xcf\x11\xe0....", ".xlsx"),
+        (b"\xd0\xcf\x11\xe0....", ".xls workbook"),
         (b"<html></html>", "<html>"),
         (b"```json\n{}", "starts with"),
     ],

@@ -20,7 +20,7 @@ export function problemPicker(examples, { several = false } = {}) {
     "label.drop",
     chooser,
     h("strong", several ? "Drop files here, or choose some" : "Drop a file here, or choose one"),
-    h("span.muted", "JSON, XCSP, CSV, Excel; also compressed"),
+    h("span.muted", "JSON, XCSP, CSV, Excel, ODS; also compressed"),
   );
   const menu = select([["", "Pick one…"], ...examples.map((name) => [name, name])], {
     name: "example",

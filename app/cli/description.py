@@ -1,0 +1,55 @@
+"""A description of a problem file, for people."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from app.cli.report import STOPS, conflict_lines, domain_lines, problem_size
+from app.cli.terminal import counted, printable
+
+_TAKEN_FOR = {
+    "allowed": "allowed combinations",
+    "forbidden": "forbidden combinations",
+    "domains": "the values",
+}
+
+
+def description_lines(description: Mapping[str, Any]) -> Iterator[str]:
+    yield f"{description['format']}: {problem_size(description['problem'])}"
+    passed_over = [line for sheet in description["sheets"] for line in sheet["passed_over"]]
+    sections = {
+        "sheets": [line for sheet in description["sheets"] for line in _sheet(sheet)],
+        "columns that link sheets": list(domain_lines(description["links"])),
+        "attributes": [f"  {printable(name)}" for name in description["attributes"]],
+        "values that can never occur": list(domain_lines(description["impossible_values"] or {})),
+        "rules that change nothing, each given all the others": [
+            f"  {printable(name)}" for name in description["redundant_rules"]
+        ],
+        "notes": [f"  {printable(n)}" for n in description["notes"] if n not in passed_over],
+    }
+    for heading, lines in sections.items():
+        if lines:
+            yield from ("", heading, *lines)
+    yield ""
+    if description["conflict"]:
+        yield from conflict_lines(description["conflict"])
+    elif description["stopped_by"]:
+        left = counted(description["unchecked_rules"], "rule")
+        if description["impossible_values"] is None:
+            left = "the values and the rules"
+        yield f"not checked: {left}, because {STOPS[description['stopped_by']]}"
+    elif description["status"] == "sat":
+        yield "sat: every value and every rule was checked"
+
+
+def _sheet(sheet: Mapping[str, Any]) -> Iterator[str]:
+    line = "not read"
+    if sheet["taken_for"] in _TAKEN_FOR:
+        line = f"{_TAKEN_FOR[sheet['taken_for']]} of {', '.join(sheet['variables'])}"
+        if sheet["attributes"]:
+            line += f", with {' and '.join(sheet['attributes'])}"
+        if sheet["is_cross_table"]:
+            line += f"; a cross-table with {counted(sheet['rows'], 'mark')}"
+        else:
+            line += f"; {counted(sheet['rows'], 'row')}"
+    yield printable(f"  {sheet['name']}: {line}")
+    yield from (f"    {printable(sentence)}" for sentence in sheet["passed_over"])

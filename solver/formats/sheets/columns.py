@@ -1,0 +1,111 @@
+"""The columns and rows that are no part of a rule: notes, verdicts, and what is struck out."""
+
+from collections.abc import Container
+
+import numpy as np
+
+from solver.formats.sheets import vocabulary
+from solver.formats.sheets.draft import Column, Draft, Mask
+from solver.formats.sheets.header import NUMBER
+from solver.formats.words import quoted
+
+TO_KEEP = "to make it a variable, list its values in a sheet named 'domains'"
+
+
+def drop_notes(draft: Draft, declared: Container[str]) -> None:
+    kept: list[Column] = []
+    for column in draft.columns:
+        phrase = " ".join(vocabulary.words(column.name))
+        is_prose = phrase in vocabulary.NOTES or (
+            phrase in vocabulary.MAYBE_NOTES and bool(kept) and _holds_remarks(draft, column)
+        )
+        if column.name.startswith("_"):
+            draft.pass_over(f"The column {column.header} is not read, because it begins with _")
+        elif is_prose and column.name not in declared and not any(map(str.isdigit, column.name)):
+            draft.pass_over(f"The column {column.header} is taken for notes; {TO_KEEP}")
+        else:
+            kept.append(column)
+    if len(kept) < len(draft.columns):
+        draft.columns = kept
+        draft.delete(~_any(draft, [[bool(cell.text) for cell in c.cells] for c in kept]))
+
+
+def _holds_remarks(draft: Draft, column: Column) -> bool:
+    return draft.role == "forbidden" or any(not c.text or " " in c.text for c in column.cells)
+
+
+def drop_struck_rows(draft: Draft, *, whole: bool) -> None:
+    """Takes out the rows that are struck out as a `whole`, or else those with any such value."""
+    if not draft.sheet.struck:
+        return
+    rows = _any(draft, [[cell.is_struck for cell in c.cells] for c in draft.columns])
+    if whole:
+        standing = [[bool(x.text) and not x.is_struck for x in c.cells] for c in draft.columns]
+        rows &= ~_any(draft, standing)
+    if rows.any():
+        first, *others = dict.fromkeys(draft.numbers[rows].tolist())
+        more = f", and in {len(others):,} more of its rows," if others else ""
+        draft.pass_over(f"What is struck out in {draft.sheet.place(first)}{more} is left out")
+        draft.delete(rows)
+
+
+def drop_struck_columns(draft: Draft) -> None:
+    for column in [column for column in draft.columns if column.header.is_struck]:
+        draft.pass_over(f"The column {column.header} is struck out, and is not read")
+        draft.columns.remove(column)
+
+
+def _any(draft: Draft, facts: list[list[bool]]) -> Mask:
+    """The rows in which a fact holds of any cell."""
+    rows = np.zeros(len(draft.numbers), np.bool_)
+    for column, own in zip(draft.columns, facts, strict=True):
+        rows |= column.by_row(own)
+    return rows
+
+
+def apply_verdicts(draft: Draft, variables: Container[str]) -> None:
+    """Reads a column that says whether each row is allowed, unless it is one of the `variables`."""
+    for column in draft.columns[1:] if draft.role != "domains" else ():
+        phrase = " ".join(vocabulary.words(column.name)).removeprefix("is ")
+        if phrase not in vocabulary.ALLOWS | vocabulary.DENIES or column.name in variables:
+            continue
+        marks = [vocabulary.plain(cell.text) for cell in column.cells]
+        odd = [c for c, m in zip(column.cells, marks, strict=True) if m not in vocabulary.MARKS]
+        yes = vocabulary.affirming(set(marks))
+        if "" in marks and yes and set(marks) - yes - {""}:
+            odd.append(column.cells[marks.index("")])
+        if odd:
+            draft.notes.append(
+                f"{column.header} is read as a variable; to say which rows are allowed, it must "
+                f"hold only yes and no, and not {odd[0]}"
+            )
+            continue
+        is_yes = column.by_row([mark in yes for mark in marks])
+        denied = is_yes if phrase in vocabulary.DENIES else ~is_yes
+        if draft.role == "forbidden":
+            draft.select(denied)
+        elif denied.all():
+            draft.role = "forbidden"
+        else:
+            draft.denied = denied if draft.denied is None else denied | draft.denied
+        draft.columns.remove(column)
+        draft.notes.append(f"The column {column.header} says which rows are allowed; {TO_KEEP}")
+
+
+def check_header(draft: Draft) -> None:
+    """Refuses a table whose columns do not each name a variable."""
+    seen = set()
+    for column in draft.columns:
+        name = column.name
+        if not name:
+            stray = min((c for c in column.cells if c.text), key=lambda c: c.row, default=None)
+            if stray is not None:
+                raise stray.invalid(f"{quoted(stray.text)} stands in a column that has no header")
+        elif name in seen:
+            raise column.header.invalid(f"The header names {quoted(name)} twice")
+        elif name == "*" or NUMBER.fullmatch(name):
+            raise column.header.invalid(
+                f"The first row must name the variables, but it holds the value {quoted(name)}"
+            )
+        seen.add(name)
+    draft.columns = [column for column in draft.columns if column.name]

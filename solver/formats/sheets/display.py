@@ -1,0 +1,88 @@
+"""What the readers of workbooks share: a typed and styled cell as the text that its author sees."""
+
+import datetime
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from solver.base.budget import Stopped
+from solver.base.errors import InputError, InvalidProblemError
+from solver.formats.builder import Builder
+from solver.formats.sheets.sheet import LAST_ROW, Sheet, tidy
+from solver.formats.words import quoted
+
+_PADDED = re.compile(r"0[0-9 -]*[0-9]")
+_FORMAT = re.compile(r'((?:"[^"]*"|\\.|[ $€£])*)(0(?:0|\\?[- ]0)*)(\.0+)?(%?)((?:"[^"]*"|\\.| )*)')
+
+
+class Style(NamedTuple):
+    number_format: str = ""
+    is_struck: bool = False
+
+
+class CellWriter:
+    """Gives the text of each cell of one sheet, and notes on the sheet what the text leaves out."""
+
+    def __init__(self, sheet: Sheet, builder: Builder, *, is_hidden: bool) -> None:
+        self.sheet, self._notes = sheet, builder.notes
+        self._has_dates = False
+        if is_hidden:
+            self._notes.append(f"The hidden {sheet.place()} is read like the others")
+
+    def text(self, value: object, style: Style, row: int, column: int, shown: str = "") -> str:
+        """`shown` is how a number is displayed, if the file says so in place of a format."""
+        text = str(value)
+        if isinstance(value, datetime.date | datetime.time):
+            text = text.removesuffix(" 00:00:00")
+            if not self._has_dates:
+                self._has_dates = True
+                self._notes.append(
+                    f"Dates and times are read as text, such as {quoted(text)} "
+                    f"at {self.sheet.place(row, column)}"
+                )
+        elif isinstance(value, int | float) and not isinstance(value, bool):
+            # As many digits as Excel shows: 0.1 + 0.2 is 0.3.
+            text = f"{value:.15g}" if isinstance(value, float) else text
+            shown = tidy(shown or _formatted(value, style.number_format))
+            if _PADDED.fullmatch(shown) and text.isdigit():
+                text, shown = shown, text
+            if shown and shown != text:
+                self.sheet.spellings[text] = shown
+        if style.is_struck and text:
+            self.sheet.struck.append((row, column))
+        return text
+
+
+def _formatted(number: float, number_format: str) -> str:
+    """The number as a simple format displays it. Empty for other formats, and if it is rounded."""
+    parts = _FORMAT.fullmatch(number_format) if len(number_format) < 50 else None
+    if parts is None or not 0 <= number < 1e15:
+        return ""
+    before, pattern, decimals, percent, after = (re.sub(r'["\\]', "", p) for p in parts.groups(""))
+    number *= 100 if percent else 1
+    digits = f"{number:.{max(len(decimals) - 1, 0)}f}"
+    if abs(float(digits) - number) > 1e-9:
+        return ""
+    whole, point, fraction = digits.partition(".")
+    waiting = list(whole.zfill(pattern.count("0")))
+    placed = [waiting.pop() if sign == "0" else sign for sign in reversed(pattern)]
+    return "".join([before, *waiting, *reversed(placed), point, fraction, percent, after])
+
+
+def too_many_rows(sheet: Sheet) -> InvalidProblemError:
+    return InvalidProblemError(f"A sheet has at most {LAST_ROW:,} rows", sheet.place())
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """The libraries meet a damaged file with exceptions of any kind, and warn of mere styles."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, Stopped, MemoryError):
+        raise
+    except Exception as error:
+        reason = quoted(error.__cause__ or error)
+        raise InvalidProblemError(f"The file is not a readable {kind} workbook: {reason}") from None
