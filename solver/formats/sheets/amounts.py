@@ -1,6 +1,7 @@
 """Columns of prices and weights, which are added up and do not link sheets."""
 
 import re
+import unicodedata
 from collections.abc import Container, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -79,13 +80,15 @@ def _attributes(drafts: list[Draft]) -> Iterator[tuple[str, list[tuple[Draft, Co
 
 def _links(name: str, uses: list[tuple[Draft, Column]], declared: Container[str]) -> bool:
     """Whether the sheets use the column as a variable: to forbid by, or to look something up."""
-    if any(
-        column.name in declared or draft.role != "allowed" or column is draft.columns[0]
-        for draft, column in uses
-    ):
+    if any(column.name in declared or draft.role != "allowed" for draft, column in uses):
         return True
-    texts = {frozenset(cell.text for cell in column.cells) for _, column in uses}
-    return len(uses) > 1 and len(texts) == 1 and not _is_money(name)
+    texts = {column: {cell.text for cell in column.cells} for _, column in uses}
+    every: set[str] = set().union(*texts.values())
+    leading = [column for draft, column in uses if column is draft.columns[0]]
+    if len(uses) == 1 or _is_money(name):
+        is_alone = any(len(draft.columns) == 1 for draft, _ in uses)
+        return is_alone or (1 == len(leading) < len(uses) and texts[leading[0]] == every)
+    return bool(leading) or all(own == every for own in texts.values())
 
 
 def _is_money(name: str) -> bool:
@@ -94,15 +97,24 @@ def _is_money(name: str) -> bool:
 
 def _digits(cell: Cell) -> str | None:
     """A cell's sign and digits with their marks. Empty for no charge, and None for other text."""
-    text = cell.text.casefold().replace("\u2212", "-").replace("\u2019", "'")
+    text = (
+        unicodedata.normalize("NFKC", cell.text)
+        .casefold()
+        .replace("\u2212", "-")
+        .replace("\u2019", "'")
+    )
     if not text or text in vocabulary.NO_CHARGE:
         return ""
+    if re.fullmatch(r"[-+]?[0-9]([.,][0-9]{1,15})?e[-+]?0?[0-9]", text):
+        return f"{Decimal(text.replace(',', '.')):.16f}"
     parts = _AMOUNT.fullmatch(text)
     if parts is None or (parts[1] and parts[3]):
         return None
     digits = parts[4].strip()
-    is_grouped = re.fullmatch(r"[0-9]{1,3}([.,' ])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?", digits)
-    if not (is_grouped or re.fullmatch(r"[0-9]*[.,]?[0-9]+", digits)):
+    is_grouped = re.fullmatch(
+        r"[0-9]{1,3}([.,' ])[0-9]{3}(\1[0-9]{3}){0,3}((?!\1)[.,][0-9]+)?", digits
+    )
+    if not (is_grouped or re.fullmatch(r"[0-9]{1,15}|[0-9]{0,15}[.,][0-9]+", digits)):
         return None
     return (parts[1] + parts[3]).strip("+") + re.sub("[' ]", "", digits)
 

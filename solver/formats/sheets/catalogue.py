@@ -46,9 +46,8 @@ def _shaped(drafts: list[Draft], builder: Builder) -> list[Draft]:
         if not draft.columns:
             builder.skip_sheet(draft.sheet.name, *draft.passed_over)
     drafts = [draft for draft in drafts if draft.columns]
-    keys = declared | {draft.columns[0].name for draft in drafts}
     for draft in drafts:
-        columns.apply_verdicts(draft, keys)
+        columns.apply_verdicts(draft, declared)
     set_amounts_apart(drafts, declared)
     unfold_cross_tables(drafts, builder.budget)
     for draft in drafts:
@@ -197,3 +196,4 @@ class _Catalogue:
         for draft in self.drafts:
             self.builder.budget.check()
             notes += warnings.about_headers(draft, self.variables)
+            notes += warnings.about_prose(draft, mentions) if len(self.drafts) > 1 else ()

@@ -63,11 +63,11 @@ def _any(draft: Draft, facts: list[list[bool]]) -> Mask:
     return rows
 
 
-def apply_verdicts(draft: Draft, variables: Container[str]) -> None:
-    """Reads a column that says whether each row is allowed, unless it is one of the `variables`."""
-    for column in draft.columns[1:] if draft.role != "domains" else ():
+def apply_verdicts(draft: Draft, declared: Container[str]) -> None:
+    """Reads a column that says whether each row is allowed, unless it is a declared variable."""
+    for column in list(draft.columns) if len(draft.columns) > 1 else ():
         phrase = " ".join(vocabulary.words(column.name)).removeprefix("is ")
-        if phrase not in vocabulary.ALLOWS | vocabulary.DENIES or column.name in variables:
+        if phrase not in vocabulary.ALLOWS | vocabulary.DENIES or column.name in declared:
             continue
         marks = [vocabulary.plain(cell.text) for cell in column.cells]
         odd = [c for c, m in zip(column.cells, marks, strict=True) if m not in vocabulary.MARKS]

@@ -57,18 +57,23 @@ class _Axes:
 
 
 def _candidate(draft: Draft) -> _Candidate | None:
-    """A table whose last columns hold nothing but marks."""
-    columns, start = draft.columns, len(draft.columns)
-    marks: set[str] = set()
-    while start > 1 and columns[start - 1].name and len(columns[start - 1].cells) <= len(MARKS):
-        own = {plain(cell.text) for cell in columns[start - 1].cells}
-        if not own <= MARKS:
-            break
-        marks |= own
-        start -= 1
-    if draft.role == "domains" or start == len(columns) or not vocabulary.affirming(marks):
+    """A table with a block of columns that hold nothing but marks."""
+    marks = {
+        column: {plain(cell.text) for cell in column.cells}
+        for column in draft.columns
+        if column.name and len(column.cells) <= len(MARKS)
+    }
+    places = [i for i, c in enumerate(draft.columns) if c in marks and marks[c] <= MARKS]
+    if len(places) == len(draft.columns):
+        del places[0]
+    if draft.role == "domains" or not places:
         return None
-    return _Candidate(draft, columns[:start], columns[start:], marks)
+    if len(places) + 1 < len(draft.columns) and places[-1] - places[0] >= len(places):
+        return None
+    marked = [draft.columns[i] for i in places]
+    used: set[str] = set().union(*map(marks.__getitem__, marked))
+    keys = [draft.columns[i] for i in sorted({*range(len(draft.columns))} - {*places})]
+    return _Candidate(draft, keys, marked, used) if vocabulary.affirming(used) else None
 
 
 def _stated_names(candidate: _Candidate) -> tuple[str, str | None]:

@@ -70,7 +70,12 @@ def _remarks(grid: Grid, header: Header, role: Role) -> list[tuple[int, Cell]]:
         is_short = len(line) < width and role != "domains"
         is_prose = len(line) == 1 and re.search(r"[:=]|\S+ \S+ \S", first.text)
         is_marked = _FOOTNOTE.match(first.text) and (len(line) == 1 or (is_short and is_apart))
-        if is_marked or (is_apart and is_short and is_prose and _is_alone_apart(grid, header)):
+        is_total = is_short and first.text.casefold().rstrip(":") in ("total", "sum", "summe")
+        if (
+            is_marked
+            or is_total
+            or (is_apart and is_short and is_prose and _is_alone_apart(grid, header))
+        ):
             found |= block
         elif len(line) > 1 or is_apart:
             break

@@ -168,3 +168,14 @@ def about_headers(draft: Draft, variables: dict[str, SheetVariable]) -> Iterator
                 "are read as variables; a cross-table must hold only marks, such as x and blanks"
             )
             return
+
+
+def about_prose(draft: Draft, mentions: dict[str, Mentions]) -> Iterator[str]:
+    """A sheet that is linked to no other and holds sentences, as a cover or a log does."""
+    if draft.role == "allowed" and all(len(mentions[c.name]) == 1 for c in draft.columns):
+        cells = (cell for column in draft.columns for cell in (column.header, *column.cells))
+        if any(cell.text.count(" ") > 1 for cell in cells):
+            yield (
+                f"The {draft.sheet.place()} shares no column with another, and is read as a "
+                "table; to keep it out, begin its name with _"
+            )

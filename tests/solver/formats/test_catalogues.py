@@ -338,3 +338,14 @@ def test_too_many_rows_are_refused_before_the_rest_is_read():
             return b"a,b\n" + b"x,1\n" * 1000
 
     refusal(Endless(), TooLargeError, limits=Limits(tuples=5000))
+
+
+def test_the_order_of_the_columns_does_not_matter():
+    assert solutions(sheets(t="Sport,Base,engine\nx,x,petrol\nx,,diesel")) == ENGINES
+    problem = sheets(a="Price,ok,trim\n1e3,yes,Base\n5,no,Eco", b="Price,colour\n5,red\n7,blue")
+    assert totals(problem) == {("Base", "red"): 1005, ("Base", "blue"): 1007}
+
+
+def test_an_amount_of_too_many_digits_is_no_number():
+    files = {"a.csv": f"a,b,Price\n1,1,{10**30}\n1,2,1\n2,1,2", "b.csv": "c,Price\n1,1"}
+    assert "not a number" in refusal(zipped(files)).detail
