@@ -26,7 +26,12 @@ class _Candidate(NamedTuple):
 def unfold_cross_tables(drafts: list[Draft], budget: Budget) -> None:
     """Rewrites each cross-table as a table with a row for each mark."""
     candidates = [found for draft in drafts if (found := _candidate(draft))]
-    marked = {column for candidate in candidates for column in candidate.marked}
+    marked = {
+        column
+        for candidate in candidates
+        for column in candidate.marked
+        if len(candidate.marked) > 1 or "\\" in candidate.keys[-1].name
+    }
     plain_columns = [c for draft in drafts for c in draft.columns if c.name and c not in marked]
     axes = _Axes(plain_columns if candidates else ())
     # Those that name their variables go first, so that the others can borrow the names.

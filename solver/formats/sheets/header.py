@@ -102,7 +102,7 @@ def _may_be_header(lines: list[Line]) -> bool:
     """Whether the first line has only words, none of which comes again in its column."""
     return len(lines[0]) > 1 and not any(
         NUMBER.fullmatch(cell.text)
-        or (len(cell.text) > 1 and vocabulary.plain(cell.text) in vocabulary.MARKS)
+        or cell.text.casefold() in ("yes", "no", "true", "false")
         or cell.text in ("*", "x", "X", *vocabulary.TICKS, *vocabulary.CROSSES)
         or any(i in line and line[i].text == cell.text for line in lines[1:])
         for i, cell in lines[0].items()
