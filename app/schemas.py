@@ -95,6 +95,7 @@ class ProblemDocument(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     variables: dict[str, list[Choice] | Bounds | ArrayOfVariables]
+    attributes: dict[str, dict[str, dict[str, float]]] = Field(default_factory=dict)
     relations: dict[str, list[list[Any]]] = Field(default_factory=dict)
     constraints: list[dict[str, Any] | str] = Field(default_factory=list)
     objective: dict[str, Any] | None = None

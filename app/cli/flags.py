@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from solver.base.errors import InvalidOptionError
-from solver.base.options import JobKind, Options
+from solver.base.options import FOR_CONFIGURE, JobKind, Options
 
 FlagValue = str | bool | list[str]
 
@@ -78,7 +78,7 @@ COMPARE_FLAGS = [
     Flag("csv", "Save one row a run; - prints them in place of the table.", "FILE"),
     Flag("plot", "Save a cactus plot as .png, .svg or .pdf. Needs matplotlib.", "FILE"),
     *_COMMON,
-    *(flag for flag in OPTION_FLAGS if flag.name not in ("algorithm", "count", "explain")),
+    *(flag for flag in OPTION_FLAGS if flag.name not in ("algorithm", "explain", *FOR_CONFIGURE)),
 ]
 
 

@@ -25,7 +25,7 @@ def print_result(kind: JobKind, options: Options, result: Result) -> None:
     if kind == "solve":
         body = _solve(result, options)
     else:
-        body = _preprocess(result) if kind == "preprocess" else _configure(result)
+        body = _preprocess(result) if kind == "preprocess" else _configure(result, options)
     print("\n".join([*body, "", *_summary(result)]))
 
 
@@ -49,9 +49,11 @@ def _solve(result: Result, options: Options) -> Iterator[str]:
         yield _no_solution(result)
     if len(solutions) == 1:
         yield from _columns({name: printable(value) for name, value in solutions[0].items()}, "=")
+        for totals in result.get("attributes", ()):
+            yield from (f"{printable(name)}: {total}" for name, total in totals.items())
         return
     for solution, objective in zip_longest(solutions, result.get("objectives", ())):
-        values = " ".join(f"{printable(n)}={printable(v)}" for n, v in solution.items())
+        values = _assignment(solution)
         yield f"  {values}" if objective is None else f"  {objective}: {values}"
 
 
@@ -79,7 +81,7 @@ def conflict_lines(conflict: Result) -> Iterator[str]:
         yield from (f"  {printable(name)}" for name in conflict["constraints"])
 
 
-def _configure(result: Result) -> Iterator[str]:
+def _configure(result: Result, options: Options) -> Iterator[str]:
     if result["conflict"]:
         yield from conflict_lines(result["conflict"])
     elif result["status"] == "sat" and result["domains"] is not None:
@@ -87,10 +89,29 @@ def _configure(result: Result) -> Iterator[str]:
         total = "" if count is None else f"{counted(int(count), 'solution')}; "
         yield f"sat: {total}these values remain possible"
         yield from domain_lines(result["domains"])
+        for name, total in (result.get("totals") or {}).items():
+            low, high = ("?" if total[end] is None else total[end] for end in ("min", "max"))
+            yield f"{printable(name)}: from {low} to {high}; the least with each value"
+            yield from _by_value(total["min_by_value"] or {})
+        if result.get("value_counts"):
+            yield "solutions with each value"
+            yield from _by_value(result["value_counts"])
+        if options.sample and not result["stopped_by"]:
+            yield "a sample of the solutions"
+            yield from (f"  {_assignment(solution)}" for solution in result["solutions"])
     elif result["status"] == "sat":
         yield "sat: there is a solution, but the possible values are not known"
     else:
         yield _no_solution(result)
+
+
+def _assignment(solution: Mapping[str, Any]) -> str:
+    return " ".join(f"{printable(name)}={printable(value)}" for name, value in solution.items())
+
+
+def _by_value(numbers: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    lines = {x: ", ".join(f"{v} ({n})" for v, n in own.items()) for x, own in numbers.items()}
+    return _columns({name: printable(line) for name, line in lines.items()}, ":")
 
 
 def _no_solution(result: Result) -> str:
@@ -106,7 +127,7 @@ def domain_lines(domains: Mapping[str, Any]) -> Iterator[str]:
 def _values(domain: Any) -> str:
     """Lists values, with each run of three integers or more as `first..last`."""
     if isinstance(domain, dict):
-        return f"{domain['min']}..{domain['max']}"
+        return f"{domain.get('min', '')}..{domain.get('max', '')}"
     if not isinstance(domain, list):
         return printable(domain)
     runs: list[list[Any]] = []

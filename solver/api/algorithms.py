@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from solver.base.errors import InvalidOptionError
-from solver.base.options import JobKind, Options
+from solver.base.options import FOR_CONFIGURE, JobKind, Options
 from solver.base.policy import LEARNING, Policy
 from solver.flatten import algorithms as families
 
@@ -289,8 +289,8 @@ ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType({entry.name: entry for en
 _OWN_OPTIONS = {option for entry in _ALL for option in entry.options}
 _SEARCH_OPTIONS = ("solutions", "keep", "node_limit", "var_order", "branching", "restarts")
 _NOT_FOR_KIND = {
-    "solve": ("count",),
-    "preprocess": (*_SEARCH_OPTIONS, "count", "explain", "gap", "hint"),
+    "solve": FOR_CONFIGURE,
+    "preprocess": (*_SEARCH_OPTIONS, *FOR_CONFIGURE, "explain", "gap", "hint"),
     "configure": ("solutions", "keep", "gap", "hint"),
 }
 

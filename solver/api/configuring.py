@@ -1,25 +1,29 @@
 """`configure`: answers from a circuit where the problem compiles to one, and else by search."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from decimal import Decimal
+from functools import partial
+from itertools import islice
 from typing import Any
 
+from solver.api.answers import Answer
 from solver.api.session import Session, Source
 from solver.base.budget import Budget, Stopped
-from solver.base.errors import UnsupportedError
+from solver.base.errors import UnsupportedError, VerificationError
 from solver.base.limits import Limits
 from solver.base.options import Options
-from solver.base.results import Bounds, ConfigureResult
-from solver.model import IntSet, Problem
-from solver.presolve.assume import chosen_codes, with_domains
+from solver.base.results import ConfigureResult
+from solver.flatten.network import Network
+from solver.model import Problem
+from solver.presolve.assume import Choices, with_domains
+from solver.presolve.budgets import without_caps
 from solver.presolve.simplify import refutes_wide
 from solver.queries import counting
 from solver.queries.configurator.prepared import Cache, Prepared, compiled
 from solver.queries.configurator.probing import Prober
+from solver.queries.configurator.total_search import TotalSearch
+from solver.queries.configurator.totals import CappedSelection
 from solver.queries.conflicts import ConflictFinder
 from solver.queries.counting import Circuit, Selection
-from solver.queries.reduction import reported_domain
 
 QUERY_WORK = 100_000_000
 """For compiling a problem under one query's choices, before turning to search."""
@@ -91,7 +95,11 @@ class _Query:
     def __init__(self, session: Session, result: ConfigureResult, problem: Problem) -> None:
         self.session, self.result, self.problem = session, result, problem
         self.options = options = session.options
-        self.chosen = chosen_codes(problem, options.assume or {})
+        self.choices = Choices.of(problem, options.assume)
+        self.uncapped, caps = without_caps(problem)
+        """What is compiled: budgets are met on the circuit, whoever sets them."""
+        self.caps = caps + self.choices.caps
+        self.found = Answer(result, problem, session.budget.check)
         self.must_search = any(name in options.changed() for name in _WAYS_TO_SEARCH)
         # Compiling in vain would use up the nodes that a search needs.
         self.may_compile = not self.must_search and options.node_limit is None
@@ -103,7 +111,7 @@ class _Query:
         if self.may_compile and not prepared.circuit and work > 2 * prepared.work_tried:
             try:
                 with self.session.phase("preprocess"):
-                    circuit = compiled(self.session.context, self.problem, work)
+                    circuit = compiled(self.session.context, self.uncapped, work)
             except Stopped as stop:
                 if stop.reason == "time_limit":
                     # The next query need not parse, and the one after it will not try to compile.
@@ -121,17 +129,22 @@ class _Query:
         circuit = None if self.must_search else circuit
         if circuit:
             with self.session.phase("search"):
-                selection = Selection(circuit, self.chosen)
+                selection = Selection(circuit, self.choices.codes)
             self._read_off(selection)
         else:
             self._search()
         if self.result.status == "unsat":
             self.result.domains = {variable.name: [] for variable in self.problem.variables}
-            self._report_count(0)
+            self.result.count = "0" if self.options.count else None
+            if self.options.value_counts:
+                self.result.value_counts = {name: {} for name in self.result.domains}
             try:
                 with self.session.phase("search"):
-                    finder = ConflictFinder(self.problem, self.chosen, self.session.context)
-                    finder.minimise(circuit)
+                    finder = ConflictFinder(self.problem, self.choices, self.session.context)
+                    if not finder.minimise(circuit):
+                        self.result.notes.append(
+                            "The conflict has a budget, and may not need all its constraints"
+                        )
                 self.result.conflict = finder.conflict
             except UnsupportedError as error:
                 self.result.notes.append(f"No conflict was found: {error}")
@@ -142,70 +155,103 @@ class _Query:
         return work if seconds is None else min(work, int(seconds * WORK_A_SECOND))
 
     def _read_off(self, selection: Selection) -> None:
-        if not selection:
-            self.result.status = "unsat"
-            return
-        self._report_solution(selection.solution())
         with self.session.phase("search"):
-            self._report_domains(selection.domains())
-            if self.options.count:
-                self._report_count(selection.count(self.session.budget))
-
-    def _search(self) -> None:
-        problem = with_domains(self.problem, self.chosen)
-        with self.session.phase("init"):
-            if self.session.policy.post is None and refutes_wide(problem, self.session.budget):
+            attributes, found = self.problem.attributes, self.found
+            capped = CappedSelection(selection, attributes, self.caps, self.session.budget)
+            if (leaves := capped.one_solution()) is None:
                 self.result.status = "unsat"
                 return
-        network = self.session.propagate(problem)
-        if network.engine.refuted:
+            self._report_solutions([selection.solution(leaves)])
+            used = capped.used_leaves()
+            found.domains(selection.domains(used))
+            for i, attribute in enumerate(attributes):
+
+                def by_value(_: int, i: int = i) -> list[dict[int, int]]:
+                    totals = capped.least_by_leaf(i).tolist()
+                    return selection.by_value(used, totals, min, found.listed)
+
+                found.totals(attribute, partial(capped.least, i), by_value)
+            if capped.caps:
+                self._count_by_search(None)
+            else:
+                self._count(selection)
+
+    def _count(self, selection: Selection) -> None:
+        options, budget = self.options, self.session.budget
+        if options.count:
+            self.found.count(selection.count(budget))
+        if options.value_counts:
+            self.found.value_counts(selection.value_counts(self.found.listed, budget))
+        if options.sample:
+            drawn = list(islice(selection.samples(options.seed, budget), options.sample))
+            self._report_solutions(drawn)
+
+    def _count_by_search(self, network: Network | None) -> None:
+        """`network`, if given, has the choices and the budgets."""
+        options = self.options
+        if not (options.count or options.value_counts or options.sample):
             return
-        if self.may_compile:
-            with self.session.phase("search"):
-                circuit = counting.compile_circuit(network, self._allowance(QUERY_WORK))
-            if circuit:
-                self._read_off(Selection(circuit, {}))
+        if network is None:
+            network = self.session.propagate(self.choices.applied(self.problem))
+        network.activate()
+        if options.value_counts or options.sample:
+            if circuit := counting.compile_circuit(network, None):
+                self._count(Selection(circuit, {}))
                 return
-        with self.session.phase("search"):
-            prober = Prober(network)
-            solution = prober.first_solution()
-        if solution is None:
+        if options.count:
+            self.found.count(counting.count(network) or 0)
+        if options.value_counts or options.sample:
+            raise Stopped(
+                "memory_limit", "value_counts and sample need a circuit, which is too large"
+            )
+
+    def _search(self) -> None:
+        session, problem = self.session, self.choices.applied(self.problem)
+        with session.phase("init"):
+            if session.policy.post is None and refutes_wide(problem, session.budget):
+                self.result.status = "unsat"
+                return
+        compiles_apart = self.may_compile and bool(self.caps)
+        if compiles_apart:
+            with session.phase("search"):
+                uncapped = with_domains(self.uncapped, self.choices.codes)
+                circuit = compiled(session.context, uncapped, self._allowance(QUERY_WORK))
+        else:
+            circuit = None
+        if not circuit:
+            network = session.propagate(problem)
+            if network.engine.refuted:
+                return
+        if self.may_compile and not compiles_apart:
+            with session.phase("search"):
+                circuit = counting.compile_circuit(network, self._allowance(QUERY_WORK))
+        if circuit:
+            self._read_off(Selection(circuit, {}))
+        else:
+            with session.phase("search"):
+                self._probe(network)
+
+    def _probe(self, network: Network) -> None:
+        prober, found = Prober(network), self.found
+        if (solution := prober.first_solution()) is None:
             self.result.status = "unsat"
             return
-        self._report_solution(solution)
-        with self.session.phase("search"):
-            self._report_domains(prober.domains())
-            if self.options.count:
-                network.activate()
-                self._report_count(counting.count(network))
+        self._report_solutions([solution])
+        found.domains(prober.domains())
+        for i, attribute in enumerate(self.problem.attributes):
+            search = TotalSearch(network.problem, i, network.policy, network.context)
+            found.totals(attribute, search.least, partial(search.least_by_value, found.listed))
+        self._count_by_search(network)
 
-    def _report_solution(self, codes: list[int]) -> None:
-        self.session.verify(with_domains(self.problem, self.chosen), [codes])
-        self.result.solutions = [self.problem.decode_solution(codes)]
+    def _report_solutions(self, solutions: list[list[int]]) -> None:
+        problem, session = self.problem, self.session
+        session.verify(problem, solutions)
+        for codes in solutions:
+            totals = list(session.checker(problem).totals(codes).values()) if self.caps else []
+            if any(codes[x] not in chosen for x, chosen in self.choices.codes.items()) or any(
+                sign * totals[i] * problem.attributes[i].scale > units
+                for i, sign, units in self.caps
+            ):
+                raise VerificationError("A solution was found that is not among those chosen")
+        self.result.solutions = list(map(problem.decode_solution, solutions))
         self.result.status = "sat"
-
-    def _report_domains(self, possible: Sequence[IntSet | Bounds]) -> None:
-        domains = {}
-        with_gaps, unchecked = [], []
-        for x, (variable, codes) in enumerate(zip(self.problem.variables, possible, strict=True)):
-            self.session.budget.check()
-            if isinstance(codes, IntSet):
-                domain = reported_domain(self.problem, x, codes)
-                if isinstance(domain, Bounds) and len(codes.intervals) > 1:
-                    with_gaps.append(variable.name)
-            else:
-                domain = codes
-                unchecked.append(variable.name)
-            domains[variable.name] = domain
-        for names, verdict in ((with_gaps, "are not"), (unchecked, "may not be")):
-            if names:
-                more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-                self.result.notes.append(
-                    f"For {', '.join(names[:10])}{more}, min and max are exact, but some values "
-                    f"between them {verdict} possible"
-                )
-        self.result.domains = domains
-
-    def _report_count(self, count: int | None) -> None:
-        if self.options.count and count is not None:
-            self.result.count = str(Decimal(count))  # str refuses an int of over 4,300 digits.

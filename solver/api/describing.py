@@ -45,7 +45,7 @@ def describe(
     with session.running():
         session.describe(problem)
         try:
-            _review(replace(problem, objective=None), description, session)
+            _review(replace(problem, objective=None, soft=()), description, session)
         except UnsupportedError as error:
             description.notes.append(f"The values and rules could not be checked: {error}")
     description.stopped_by = description.stopped_by or run.stopped_by

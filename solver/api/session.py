@@ -193,6 +193,8 @@ class Session:
             self.verify(problem, solutions, objective)
             kept, checker = solutions[: self.options.keep], self.checker(problem)
             result.solutions += map(problem.decode_solution, kept)
+            for totals in map(checker.totals, kept) if problem.attributes else ():
+                result.attributes.append({name: reported(n) for name, n in totals.items()})
             if problem.is_optimisation:
                 result.objectives = [reported(checker.value(codes) or 0) for codes in kept]
                 broken = checker.broken(solutions[0])

@@ -14,7 +14,7 @@ from solver.base.options import Choice, Options
 from solver.base.results import UNSAT_NOTE, PreprocessResult, SolveConflict, SolveResult
 from solver.flatten.network import Network
 from solver.model import IntSet, Problem
-from solver.presolve.assume import assuming, chosen_codes
+from solver.presolve.assume import Choices, assuming
 from solver.queries import reduction
 from solver.queries.solutions import search
 from solver.search.pool import SolutionPool
@@ -120,12 +120,11 @@ def _conflict(session: Session, problem: Problem) -> SolveConflict:
     """Returns the smallest conflict that the limits leave time to find."""
     from solver.queries.conflicts import ConflictFinder
 
-    chosen = chosen_codes(problem, session.options.assume or {})
-    finder, is_minimal = ConflictFinder(problem, chosen, session.context), False
+    choices = Choices.of(problem, session.options.assume)
+    finder, is_minimal = ConflictFinder(problem, choices, session.context), False
     with session.running(), session.phase("search"):
         try:
-            finder.minimise()
-            is_minimal = True
+            is_minimal = finder.minimise()
         except UnsupportedError as error:
             session.result.notes.append(f"The conflict could not be made smaller: {error}")
     return SolveConflict(**vars(finder.conflict), minimal=is_minimal)

@@ -1,15 +1,19 @@
 """The solution that a search starts from: `start_from` as it is, or a `hint` once repaired."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from solver.api.session import Session
 from solver.base.budget import Stopped
 from solver.base.errors import InvalidOptionError, UnsupportedError
+from solver.base.options import Choice
 from solver.base.policy import LEARNING
 from solver.flatten.posting import build_network
 from solver.model import IntSet, Problem
-from solver.presolve.assume import Assumptions, chosen_codes
+from solver.presolve.assume import chosen_codes
 from solver.search.pool import SolutionPool
+
+Values = Mapping[str, Choice | list[Choice]]
 
 
 class Start(NamedTuple):
@@ -21,7 +25,10 @@ class Start(NamedTuple):
 
 
 def starting_point(
-    session: Session, problem: Problem, hard: Problem, start_from: Assumptions | None
+    session: Session,
+    problem: Problem,
+    hard: Problem,
+    start_from: Values | None,
 ) -> Start | None:
     """Returns a solution of `hard`, which is `problem` hardened; None if there is none to give."""
     if start_from is not None and problem.is_optimisation:
@@ -68,7 +75,7 @@ def presolved_start(presolved: Problem, start: Start) -> Start | None:
     return None if loss > 0 else Start(start.by, moved, reached)
 
 
-def _whole_solution(session: Session, problem: Problem, solution: Assumptions) -> dict[int, IntSet]:
+def _whole_solution(session: Session, problem: Problem, solution: Values) -> dict[int, IntSet]:
     """Returns each variable's value. Raises if they are no solution."""
     codes = []
     for variable in problem.variables:
@@ -82,7 +89,7 @@ def _whole_solution(session: Session, problem: Problem, solution: Assumptions) -
     return {x: IntSet.between(code, code) for x, code in enumerate(codes)}
 
 
-def _hinted(problem: Problem, hint: Assumptions, notes: list[str]) -> dict[int, IntSet]:
+def _hinted(problem: Problem, hint: Values, notes: list[str]) -> dict[int, IntSet]:
     """An old plan may name variables and values that are gone, so those only get a note."""
     wanted: dict[int, IntSet] = {}
     unknown = []

@@ -16,8 +16,14 @@ VarOrder = Literal["lex", "dom", "dom/deg", "dom/ddeg", "dom/wdeg"]
 Restarts = Literal["none", "geometric", "luby"]
 Choice = int | str | bool
 _CHOICES = Choice | list[Choice]
+Assumed = Choice | list[Choice] | dict[str, float]
+"""A value, a list of values, or the `min` and `max` of an attribute's total."""
 
 MAX_COUNT = 2**63 - 1
+MOST_SAMPLES = 100_000
+
+FOR_CONFIGURE = ("count", "value_counts", "sample")
+"""The options that no other kind of job takes."""
 
 BY_VARIABLE = ("assume", "hint")
 """The options that give values to variables."""
@@ -52,14 +58,20 @@ class Options:
         "binary", "x = a or x != a, or one branch for each value."
     )
     restarts: Restarts | None = _option(None, "When to restart: chosen by auto, else none.")
-    seed: int = _option(0, "Seeds the random choices of auto.")
-    assume: dict[str, Choice | list[Choice]] | None = _option(
-        None, "For each named variable, its value or a list of values to choose from."
+    seed: int = _option(0, "Seeds the random choices of auto, and a sample.")
+    assume: dict[str, Assumed] | None = _option(
+        None,
+        "For each named variable, its value or a list of values to choose from. For an attribute, "
+        "a budget such as price<=1500.",
     )
     hint: dict[str, Choice | list[Choice]] | None = _option(
         None, "Values to start from, written like assume. It may be partial, or no solution."
     )
     count: bool = _option(False, "Configure only: count the solutions too.")
+    value_counts: bool = _option(False, "Configure only: how many solutions hold each value.")
+    sample: int = _option(
+        0, "Configure only: return this many solutions, drawn uniformly from the seed.", ge=0
+    )
     explain: bool = _option(
         False, "If there is no solution, say which rules clash, as configure does."
     )
@@ -92,7 +104,9 @@ class Options:
         for subject in BY_VARIABLE:
             choices = getattr(self, subject)
             for name, choice in choices.items() if isinstance(choices, dict) else ():
-                if not _has_type(choice, _CHOICES):
+                if not _has_type(choice, _CHOICES) and not (
+                    subject == "assume" and _has_type(choice, Assumed)
+                ):
                     raise InvalidOptionError(
                         f"{subject} gives {name!r} the value {choice!r}; it takes an integer, a "
                         "string such as '1.6', a Boolean or a list of those"
@@ -107,6 +121,10 @@ class Options:
             value = getattr(self, name)
             if isinstance(value, int) and not least <= value <= MAX_COUNT:
                 raise InvalidOptionError(f"{name} must be from {least} to 2^63 - 1, not {value}")
+        if not 0 <= self.sample <= MOST_SAMPLES:
+            raise InvalidOptionError(
+                f"sample must be from 0 to {MOST_SAMPLES:,}, not {self.sample}"
+            )
         if self.gap < 0:
             raise InvalidOptionError(f"gap must be 0 or more, not {self.gap}")
         if self.time_limit is not None and not 0 < self.time_limit < 1e18:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from solver.base.amounts import Amount
 from solver.base.budget import StopReason
-from solver.base.options import Choice
+from solver.base.options import Assumed, Choice
 
 Status = Literal["sat", "unsat", "optimal", "unknown"]
 
@@ -70,7 +70,7 @@ class Bounds:
 class Conflict:
     """Choices that cannot hold together, and the constraints that forbid them. Both irreducible."""
 
-    assume: dict[str, Choice | list[Choice]]
+    assume: dict[str, Assumed]
     constraints: list[str]
 
 
@@ -120,6 +120,9 @@ class SolveResult(Result):
         default_factory=list,
         metadata={"description": "The soft constraints that the first solution breaks."},
     )
+    attributes: list[dict[str, Amount]] = field(
+        default_factory=list, metadata={"description": "The totals of each of the solutions."}
+    )
 
 
 @dataclass(kw_only=True)
@@ -130,6 +133,17 @@ class PreprocessResult(Result):
     reduced_problem_id: str | None = _described(None, "The filtered problem, on the service.")
 
 
+@dataclass
+class Total:
+    """What an attribute adds up to. A part is null if the run was stopped before it."""
+
+    min: Amount | None = None
+    max: Amount | None = None
+    min_by_value: dict[str, dict[str, Amount]] | None = _described(
+        None, "For each variable's remaining values, the least total of a solution that has it."
+    )
+
+
 @dataclass(kw_only=True)
 class ConfigureResult(Result):
     domains: dict[str, list[Choice] | Bounds] | None = _described(
@@ -138,6 +152,12 @@ class ConfigureResult(Result):
     solutions: list[dict[str, Choice]] = field(default_factory=list)
     count: str | None = _described(None, "The number of solutions, in decimal.")
     conflict: Conflict | None = None
+    totals: dict[str, Total] | None = _described(
+        None, "For each attribute, if there is a solution."
+    )
+    value_counts: dict[str, dict[str, str]] | None = _described(
+        None, "For each variable's remaining values, how many solutions have it, in decimal."
+    )
 
 
 @dataclass(kw_only=True)

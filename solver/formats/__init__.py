@@ -40,7 +40,9 @@ def read(
     return filled_builder(source, limits, budget or Budget(), name).problem()
 
 
-def filled_builder(source: Source, limits: Limits, budget: Budget, name: str | None) -> Builder:
+def filled_builder(
+    source: Source | Mapping[str, Any] | HasJson, limits: Limits, budget: Budget, name: str | None
+) -> Builder:
     """As `read`, but returns the builder, which also knows how the file was read."""
     source = json_bytes(source) or cast(Source, source)
     if name is None:

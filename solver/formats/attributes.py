@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from solver.base.errors import InvalidProblemError
 from solver.formats.builder import Builder, Rows
+from solver.formats.decimals import decimal_text
 from solver.formats.words import quoted
 from solver.model import STAR, Relation, Value, Var
 
@@ -17,15 +18,17 @@ RowAmounts = tuple[Sequence[int | Fraction], Picks]
 """Some amounts, and for each row the place of its own among them."""
 
 
-def add_priced_table(
+def price_rows(
     builder: Builder,
     scope: list[Var],
     rows: Rows,
     amounts: Mapping[str, RowAmounts],
     name: str,
     place: Callable[[int], str],
-) -> None:
-    """Adds a table of allowed rows, and each attribute's amounts. `place` names a row by position.
+) -> tuple[list[Var], Rows]:
+    """Adds the amounts of a table of allowed rows, and returns its scope and its rows.
+
+    `place` names a row by its position.
 
     An amount that one column decides goes on that column's values. Any other gets a variable of its
     own in the table, such as `price (engines)`, which the other columns decide.
@@ -54,6 +57,8 @@ def add_priced_table(
             used, picks = np.unique(picks, return_inverse=True)
             numbers = [numbers[pick] for pick in used.tolist()]
             values, variable = list(map(_value, numbers)), f"{attribute} ({name})"
+            while variable in builder.by_name:
+                variable += "'"
             builder.declare(variable, *builder.domain_of(values))
             own_scope.append(builder.by_name[variable])
             for value, number in zip(values, numbers, strict=True):
@@ -62,11 +67,11 @@ def add_priced_table(
     if extra_columns:
         wide = np.where(rows == star, STAR, rows.astype(np.int64))
         rows = Relation.of(np.column_stack([wide, *extra_columns]), len(own_scope)).rows
-    builder.add_table(own_scope, builder.relation(rows), True, name)
+    return own_scope, rows
 
 
 def _value(number: int | Fraction) -> Value:
-    return int(number) if number.denominator == 1 else str(float(number))
+    return int(number) if number.denominator == 1 else decimal_text(number)
 
 
 def _clash(builder: Builder, rows: Rows, picks: Picks) -> tuple[int, int] | None:

@@ -16,6 +16,7 @@ from solver.formats.words import interval, quoted
 from solver.model import (
     MAX_INTEGER,
     SYMBOL_BASE,
+    WIDE,
     Attribute,
     Call,
     Constraint,
@@ -76,10 +77,11 @@ class Builder:
             tuple(dict.fromkeys(self.notes)),
             tuple(self._soft),
             self._objective_scale,
-            attributes=tuple(map(self._attribute, self.attributes)),
+            attributes=tuple(map(self.attribute, self.attributes)),
         )
 
-    def _attribute(self, name: str) -> Attribute:
+    def attribute(self, name: str) -> Attribute:
+        """Returns one with the amounts that it has so far."""
         amounts = self.attributes[name]
         scale = lcm(*{amount.denominator for amount in amounts.values()})
         units = sorted((x, code, int(n * scale)) for (x, code), n in amounts.items() if n)
@@ -95,6 +97,8 @@ class Builder:
         self, attribute: str, variable: Var, code: int, amount: "int | Fraction"
     ) -> None:
         """Adds to what a value counts for in an attribute's total."""
+        if self.variables[variable.id].domain.size > WIDE:
+            raise UnsupportedError(f"A variable with amounts has at most {WIDE:,} values")
         amounts = self.attributes.setdefault(attribute, {})
         amounts[variable.id, code] = amounts.get((variable.id, code), 0) + amount
 
@@ -236,7 +240,11 @@ class Builder:
 
     def note_strangers(self, declared: int) -> None:
         """Mentions the strings after the first `declared`: harmless, but often misspelt."""
-        if strangers := list(self.symbols)[declared:]:
+        strangers = list(self.symbols)[declared:]
+        if strangers and self.attributes:  # A table's amounts may have become values since.
+            values = {value for variable in self.variables for value in variable.written or ()}
+            strangers = [stranger for stranger in strangers if stranger not in values]
+        if strangers:
             more = f" and {len(strangers) - 5:,} more" if len(strangers) > 5 else ""
             listed = ", ".join(map(quoted, strangers[:5]))
             self.notes.append(

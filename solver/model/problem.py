@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from solver.model.constraints import Constraint, Table
-from solver.model.expression import Term
+from solver.model.expression import Term, Var, call, total
 from solver.model.intset import IntSet
 from solver.model.values import SYMBOL_BASE, Value
 
@@ -42,6 +44,17 @@ class Attribute(NamedTuple):
     """How many units make 1, so that each amount is a whole number of them."""
     amounts: tuple[tuple[int, int, int], ...]
     """A variable's id, a value's code and its units, sorted. A value that is not here counts 0."""
+
+    def total(self) -> Term:
+        """Returns its total in units, as a sum with one part for each variable."""
+        parts: list[Term] = []
+        for x, own in groupby(self.amounts, itemgetter(0)):
+            units = {code: number for _, code, number in own}
+            cases = [call("mul", n, call("eq", Var(x), code)) for code, n in units.items()]
+            # As one function of the variable, its bounds are those of the values that are left.
+            is_listed = call("in", Var(x), call("set", *units))
+            parts.append(call("if", is_listed, total(cases), 0) if len(cases) > 1 else cases[0])
+        return total(parts)
 
 
 class Soft(NamedTuple):

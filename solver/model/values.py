@@ -14,3 +14,8 @@ SYMBOL_BASE = 2**61
 
 WIDE = 2**16
 """A domain of more values than this is held, and reported, by its bounds where possible."""
+
+
+def label(value: Value) -> str:
+    """Returns the value as the key of a JSON object."""
+    return str(value).lower() if isinstance(value, bool) else str(value)

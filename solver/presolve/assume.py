@@ -3,12 +3,16 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from solver.base.errors import InvalidOptionError
-from solver.base.options import Choice
+from solver.base.options import Assumed, Choice
 from solver.model import IntSet, Problem
 
-Assumptions = Mapping[str, Choice | list[Choice]]
+if TYPE_CHECKING:
+    from solver.presolve.budgets import Cap
+
+Assumptions = Mapping[str, Assumed]
 
 
 def chosen_codes(problem: Problem, assume: Assumptions) -> dict[int, IntSet]:
@@ -17,16 +21,47 @@ def chosen_codes(problem: Problem, assume: Assumptions) -> dict[int, IntSet]:
     for name, choices in assume.items():
         if name not in problem.ids:
             raise InvalidOptionError(f"assume names {name!r}, which is not a variable")
+        if isinstance(choices, dict):
+            raise InvalidOptionError(f"assume gives {name!r} a budget, but it is no attribute")
         variable = problem.ids[name]
         listed = choices if isinstance(choices, list) else [choices]
         chosen[variable] = IntSet.of([_code_of(problem, variable, choice) for choice in listed])
     return chosen
 
 
+class Choices(NamedTuple):
+    """What `assume` says of one problem."""
+
+    codes: dict[int, IntSet]
+    budgets: "dict[str, list[Cap]]"
+    """The caps of each entry that is a budget on an attribute."""
+    written: Assumptions
+
+    @staticmethod
+    def of(problem: Problem, assume: Assumptions | None) -> "Choices":
+        assume, budgets = assume or {}, {}
+        if problem.attributes:
+            from solver.presolve.budgets import chosen_caps
+
+            budgets = chosen_caps(problem, assume)
+        values = {name: choice for name, choice in assume.items() if name not in budgets}
+        return Choices(chosen_codes(problem, values), budgets, assume)
+
+    @property
+    def caps(self) -> "list[Cap]":
+        return [cap for caps in self.budgets.values() for cap in caps]
+
+    def applied(self, problem: Problem) -> Problem:
+        """The problem with narrower domains, and a constraint for each cap."""
+        if self.budgets:
+            from solver.presolve.budgets import with_caps
+
+            problem = with_caps(problem, self.caps)
+        return with_domains(problem, self.codes) if self.codes else problem
+
+
 def assuming(problem: Problem, assume: Assumptions | None) -> Problem:
-    if not assume:
-        return problem
-    return with_domains(problem, chosen_codes(problem, assume))
+    return Choices.of(problem, assume).applied(problem)
 
 
 def with_domains(problem: Problem, domains: Mapping[int, IntSet]) -> Problem:

@@ -8,20 +8,23 @@ Marques-Silva and Lynce, "On Improving MUS Extraction Algorithms", SAT 2011.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Generic, TypeVar
 
 from solver.base.budget import Budget
 from solver.base.context import RunContext
 from solver.base.errors import VerificationError
-from solver.base.options import Choice
 from solver.base.policy import LEARNING
 from solver.base.results import Conflict
 from solver.engine.literal import Literal
 from solver.flatten.posting import build_network
 from solver.model import WIDE, Constraint, IntSet, Member, Problem, Var, Variable
-from solver.presolve.assume import with_domains
+from solver.presolve.assume import Choices
+from solver.presolve.budgets import Cap, without_caps
 from solver.presolve.guard import definedness, guarded
 from solver.presolve.simplify import refutes_wide
+from solver.queries.configurator.prepared import compiled
+from solver.queries.configurator.totals import CappedSelection
 from solver.queries.counting import Circuit, Selection
 from solver.search.strategies.learning import Satisfier
 
@@ -33,41 +36,61 @@ NEAREST, WIDENING = 16, 4
 """How many constraints near the choices are tried first, and how fast that grows. A catalogue may
 have a hundred thousand, which take seconds to post."""
 
+COMPILING_WORK = 200_000_000
+"""For compiling some of the constraints, to test a budget on them."""
+
+MOST_ROWS_COMPILED, ROWS_A_CONSTRAINT = 10_000_000, 100
+"""Over all such tests, which so take a few seconds at most."""
+
 
 class ConflictFinder:
     """Holds a conflict from the start, and makes it smaller. The problem must have no solution."""
 
-    def __init__(self, problem: Problem, chosen: Mapping[int, IntSet], context: RunContext) -> None:
+    def __init__(self, problem: Problem, choices: Choices, context: RunContext) -> None:
         needs = [replace(c, name="objective") for c in definedness(problem.objective)]
         problem = replace(problem, constraints=(*problem.constraints, *needs), objective=None)
-        self._problem, self._chosen = problem, chosen
+        self._problem, self._choices = problem, choices
         self._context = context
         self._named: dict[str, list[Constraint]] = {}
         """Constraints that share a name stand or fall together."""
         for position, constraint in enumerate(problem.constraints):
             self._named.setdefault(problem.constraint_name(position), []).append(constraint)
-        self._variables, self._names = list(chosen), list(self._named)
+        self._names = list(self._named)
+        self._keys = list(choices.written)
+        """The entries of `assume` that are in the conflict."""
+
+    def _only(self, keys: list[str]) -> Choices:
+        (codes, budgets, written), ids = self._choices, self._problem.ids
+        values = {ids[key]: codes[ids[key]] for key in keys if key not in budgets}
+        return Choices(values, {key: budgets[key] for key in keys if key in budgets}, written)
 
     @property
     def conflict(self) -> Conflict:
         """The smallest that is known so far."""
-        assume: dict[str, Choice | list[Choice]] = {}
-        for x in self._variables:
-            values = [self._problem.decode(x, code) for code in self._chosen[x]]
+        assume = {key: self._choices.written[key] for key in self._keys}
+        for x, codes in self._only(self._keys).codes.items():
+            values = [self._problem.decode(x, code) for code in codes]
             assume[self._problem.variables[x].name] = values[0] if len(values) == 1 else values
         kept = set(self._names)
         return Conflict(assume, [name for name in self._named if name in kept])
 
-    def minimise(self, circuit: Circuit | None = None) -> None:
+    def minimise(self, circuit: Circuit | None = None) -> bool:
         """Makes the choices irreducible under all constraints, and then the constraints under them.
+
+        The circuit is that of the problem `without_caps`. Returns False if it left the constraints
+        as they were, because a budget makes them too slow to test.
 
         It raises `UnsupportedError` if the solver cannot take the problem once some of what narrows
         it is left out.
         """
-        for variables in shrinking(self._variables, self._on_choices(circuit), prefers_early=True):
-            self._variables = variables
-        nearest_first = _by_distance(self._context.budget, self._named, self._variables)
-        size = NEAREST if self._variables else len(nearest_first)
+        for keys in shrinking(self._keys, self._on_choices(circuit), prefers_early=True):
+            self._keys = keys
+        rows = self._problem.tuple_count + ROWS_A_CONSTRAINT * len(self._problem.constraints)
+        if self._has_budget() and rows * len(self._names) > MOST_ROWS_COMPILED:
+            return False
+        variables = list(self._only(self._keys).codes)
+        nearest_first = _by_distance(self._context.budget, self._named, variables)
+        size = NEAREST if variables else len(nearest_first)
         while (core := self._on_constraints(nearest_first[:size])(nearest_first[:size])) is None:
             if size >= len(nearest_first):
                 raise VerificationError("Clause learning solves a problem that search has refuted")
@@ -75,24 +98,51 @@ class ConflictFinder:
         self._names = core
         for names in shrinking(core, self._on_constraints(core)):
             self._names = names
+        return True
 
-    def _on_choices(self, circuit: Circuit | None) -> Refute[int]:
-        def read_off(variables: list[int]) -> list[int] | None:
+    def _has_budget(self) -> bool:
+        return bool(self._only(self._keys).budgets or without_caps(self._problem)[1])
+
+    def _holds(self, circuit: Circuit, choices: Choices, caps: list[Cap]) -> bool:
+        self._context.budget.check()
+        selection, attributes = Selection(circuit, choices.codes), self._problem.attributes
+        capped = CappedSelection(selection, attributes, caps + choices.caps, self._context.budget)
+        return capped.one_solution() is not None
+
+    def _on_choices(self, circuit: Circuit | None) -> Refute[str]:
+        caps = without_caps(self._problem)[1]
+
+        def read_off(keys: list[str]) -> list[str] | None:
             assert circuit is not None
-            self._context.budget.check()
-            return (
-                None if Selection(circuit, {x: self._chosen[x] for x in variables}) else variables
-            )
+            return None if self._holds(circuit, self._only(keys), caps) else keys
 
-        if circuit is not None or not self._chosen:
+        if circuit is not None or not self._keys:
             return read_off
-        groups = {x: [Member(Var(x), values)] for x, values in self._chosen.items()}
+        groups: dict[str, list[Constraint]] = {}
+        for key in self._keys:
+            one = self._only([key])
+            groups[key] = [Member(Var(x), values) for x, values in one.codes.items()]
+            groups[key] += [cap.constraint(self._problem) for cap in one.caps]
         return _Selectors(lambda _: self._problem, groups, self._context).refute
 
     def _on_constraints(self, names: list[str]) -> Refute[str]:
-        narrowed = with_domains(self._problem, {x: self._chosen[x] for x in self._variables})
+        choices = self._only(self._keys)
+        always = choices.applied(replace(self._problem, constraints=()))
         groups = {name: self._named[name] for name in names}
-        return _Selectors(lambda used: _only(narrowed, used), groups, self._context).refute
+
+        @cache
+        def selectors() -> _Selectors[str]:
+            return _Selectors(lambda used: _only(always, used), groups, self._context)
+
+        def by_compiling(kept: list[str]) -> list[str] | None:
+            constraints = tuple([c for name in kept for c in groups[name]])
+            problem, caps = without_caps(replace(always, constraints=constraints))
+            if (circuit := compiled(self._context, problem, COMPILING_WORK)) is None:
+                return selectors().refute(kept)
+            return None if self._holds(circuit, choices, caps) else kept
+
+        # Clause learning is slow to prove that a total cannot be lower.
+        return by_compiling if self._has_budget() else selectors().refute
 
 
 def shrinking(
@@ -164,13 +214,13 @@ class _Selectors(Generic[Item]):
 
 
 def _only(problem: Problem, constraints: list[Constraint]) -> Problem:
-    """The variables alone. Those outside these constraints are fixed, to save search."""
-    used = {x for constraint in constraints for x in constraint.scope}
+    """Fixes the variables outside its own constraints and these, to save search."""
+    used = {x for constraint in (*problem.constraints, *constraints) for x in constraint.scope}
     unused = Variable("", IntSet.between(0, 0))
     variables = [
         v if x in used or not v.domain else unused for x, v in enumerate(problem.variables)
     ]
-    return replace(problem, variables=tuple(variables), constraints=())
+    return replace(problem, variables=tuple(variables))
 
 
 def _by_distance(

@@ -101,6 +101,13 @@ class Checker:
             penalty = -penalty
         return exact(objective or 0, problem.objective_scale) + penalty
 
+    def totals(self, codes: Sequence[int]) -> "dict[str, int | Fraction]":
+        """What each attribute adds up to."""
+        return {
+            name: exact(sum([units for x, code, units in amounts if codes[x] == code]), scale)
+            for name, scale, amounts in self._problem.attributes
+        }
+
     def _since_last_solution(self, codes: list[int]) -> tuple[Sequence[int], Sequence[int]]:
         """The variables that differ from the last solution, and the constraints on them.
 

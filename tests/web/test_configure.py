@@ -82,3 +82,12 @@ def test_a_problem_without_solutions_says_why(page):
     configure(page, pigeons(3, 2))
     expect(page.locator(".callout")).to_contain_text("No solution exists")
     expect(page.locator(".callout li")).to_have_count(3)
+
+
+def test_the_range_of_a_price_follows_the_choices(page):
+    prices = {"price": {"frame": {"steel": 199, "carbon": 1899.5}}}
+    configure(page, {"variables": {"frame": ["steel", "carbon"]}, "attributes": prices})
+    expect(page.get_by_text("price: 199 to 1,899.5")).to_be_visible()
+    expect(values(page, "open").last).to_have_attribute("title", "price from 1,899.5")
+    pick(page, "frame", "steel")
+    expect(page.get_by_text("price: 199", exact=True)).to_be_visible()

@@ -271,7 +271,8 @@ class _Parser:
             token.lower() in _CONSTANTS and token not in self.builder.symbols
         ):
             return _CONSTANTS[token.lower()]
-        if token in self.builder.symbols and token not in self.builder.by_name:
+        is_named = token in self.builder.by_name or token in self.builder.attributes
+        if token in self.builder.symbols and not is_named:
             return self.builder.symbols[token]
         return self.variable(token)
 
@@ -290,13 +291,27 @@ class _Parser:
     def variable(self, name: str) -> Any:
         if name in self.builder.by_name:
             return self.builder.by_name[name]
+        if name in self.builder.attributes:
+            return self.total(name)
         if self.token == "[" and name.partition("[")[0] in self.builder.arrays:
             raise self.unexpected("an operator")
         if (found := sliced(self.builder, name)) is None:
             if name.lower() == "if":
                 raise InvalidProblemError(f"'if' is a function. {_REMEDIES['if']}")
-            raise unknown_variable(name, (*self.builder.arrays, *self.builder.by_name))
+            raise unknown_variable(
+                name, (*self.builder.attributes, *self.builder.arrays, *self.builder.by_name)
+            )
         return found[0]
+
+    def total(self, name: str) -> Any:
+        from fractions import Fraction
+
+        attribute = self.builder.attribute(name)
+        self.builder.expect_entries(10 * len(attribute.amounts))
+        if attribute.scale == 1:
+            return attribute.total()
+        self.has_decimals = True
+        return Call("mul", (Fraction(1, attribute.scale), attribute.total()))  # type: ignore[arg-type]
 
     def arguments(self, closer: str) -> list[Any]:
         found: list[Any] = []

@@ -22,9 +22,11 @@ from solver.model import (
     Objective,
     Relation,
     Value,
+    Var,
 )
 
 AGGREGATES = ("sum", "product", "minimum", "maximum", "nValues")
+_SECTIONS = ("variables", "attributes", "relations", "constraints", "objective")
 _REMARKS = ("name", "description", "note")
 _LONGEST_NAME = 80
 _EXPRESSION_KEYS = ("type", "expression", "weight", *_REMARKS)
@@ -42,10 +44,12 @@ class _Reader:
         self.terms = Terms(builder)
         self.relations: dict[str, Relation | None] = {}
         self.has_soft = False
+        self.priced: dict[str, tuple[list[Var], Relation]] = {}
+        """The tables that have attributes, by their paths."""
 
     def read(self) -> None:
         root = self.document.root
-        root.allow(("variables", "relations", "constraints", "objective", "$schema", *_REMARKS))
+        root.allow((*_SECTIONS, "$schema", *_REMARKS))
         variables = root["variables"]
         for name in variables.members():
             with variables[name] as node:
@@ -59,6 +63,7 @@ class _Reader:
         if self.has("relations"):
             for name in root["relations"].members():
                 self.relations[name] = self.rows(root["relations"][name])
+        self.attributes()
         if self.has("constraints"):
             for number, node in enumerate(root["constraints"], 1):
                 with node:
@@ -70,6 +75,53 @@ class _Reader:
 
     def has(self, section: str) -> bool:
         return self.document.root.members().get(section) is not None
+
+    def attributes(self) -> None:
+        """Reads all amounts before any expression, in which a name stands for their total."""
+        root, builder = self.document.root, self.builder
+        constraints = root.members().get("constraints")
+        numbers = [
+            i
+            for i, item in enumerate(constraints if isinstance(constraints, list) else ())
+            if isinstance(item, dict) and "attributes" in item
+        ]
+        if not numbers and not self.has("attributes"):
+            return
+        from solver.formats.json.attributes import priced_table, read_attributes
+
+        if self.has("attributes"):
+            read_attributes(root["attributes"], builder)
+        nodes = list(root["constraints"]) if numbers else []
+        for number in numbers:
+            with nodes[number] as node:
+                if "allowed" not in node or "weight" in node:
+                    raise node.invalid(
+                        "Only a table of allowed rows, with no weight, has attributes"
+                    )
+                scope, relation = (
+                    self.terms.variables(node["scope"]),
+                    self.named_rows(node["allowed"]),
+                )
+                if relation is None or relation.arity != len(scope):
+                    raise node["allowed"].expected(f"rows of {len(scope)} values")
+                name = (
+                    node["name"].string() if node.members().get("name") else f"table #{number + 1}"
+                )
+                self.priced[node.path] = priced_table(
+                    node["attributes"], scope, relation, name, builder
+                )
+        for name in builder.attributes.keys() & builder.by_name.keys():
+            builder.notes.append(
+                f"In an expression, {quoted(name)} is the variable, not the attribute"
+            )
+
+    def named_rows(self, node: Node) -> Relation | None:
+        if not isinstance(node.content, str):
+            return self.rows(node)
+        if node.content not in self.relations:
+            hint = suggestion(node.content, self.relations)
+            raise node.invalid(f"There is no relation {quoted(node.content)}{hint}")
+        return self.relations[node.content]
 
     def array(self, name: str, node: Node) -> None:
         node.allow(("shape", "values", "min", "max"))
@@ -155,15 +207,12 @@ class _Reader:
         self.builder.add(Intension(term, name=name))
 
     def table(self, node: Node, name: str | None) -> None:
-        node.allow(("type", "scope", "allowed", "forbidden", "weight", *_REMARKS))
+        node.allow(("type", "scope", "allowed", "forbidden", "weight", "attributes", *_REMARKS))
         scope = self.terms.variables(node["scope"])
         side = node.one_of("allowed", "forbidden")
         rows, positive = node[side], side == "allowed"
-        if isinstance(rows.content, str):
-            if rows.content not in self.relations:
-                hint = suggestion(rows.content, self.relations)
-                raise rows.invalid(f"There is no relation {quoted(rows.content)}{hint}")
-            self.builder.add_table(scope, self.relations[rows.content], positive, name)
+        if node.path in self.priced:
+            self.builder.add_table(*self.priced[node.path], True, name)
         elif len(scope) == 1 and _lists_values(rows.content):
             anything = isinstance(rows.content, list) and "*" in rows.content
             values = (
@@ -171,7 +220,7 @@ class _Reader:
             )
             self.builder.add(Member(scope[0], values, positive, name=name))
         else:
-            self.builder.add_table(scope, self.rows(rows), positive, name)
+            self.builder.add_table(scope, self.named_rows(rows), positive, name)
 
     def objective(self, node: Node) -> tuple[Objective, int]:
         """Returns it on integers, and how many times the written one that is."""

@@ -7,10 +7,13 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
+from solver.base.amounts import exact
+from solver.base.errors import UnsupportedError
 from solver.formats.json.infix import KEYWORDS, NAME
 from solver.formats.writing import Part, functional, in_pieces, parts_of, row_text
 from solver.model import (
     SYMBOL_BASE,
+    Attribute,
     Constraint,
     Intension,
     IntSet,
@@ -24,6 +27,7 @@ from solver.model import (
     Var,
     Variable,
 )
+from solver.model.values import label
 
 _dump = json.JSONEncoder(ensure_ascii=False).encode
 _SHORTEST_RANGE = 4
@@ -50,6 +54,9 @@ class _Writer:
         problem = self.problem
         yield '{\n  "variables": {'
         yield from _lines([f"{_dump(v.name)}: {_dump(self.domain(v))}"] for v in problem.variables)
+        if problem.attributes:
+            yield '},\n  "attributes": {'
+            yield from _lines([self.attribute(attribute)] for attribute in problem.attributes)
         if self.shared:
             yield '},\n  "relations": {'
             yield from _lines(self.rows(f'"{n}": ', table, "") for n, table in self.shared.values())
@@ -61,6 +68,23 @@ class _Writer:
         if problem.objective is not None:
             yield f',\n  "objective": {_dump(self.objective(problem.objective))}'
         yield "\n}\n"
+
+    def attribute(self, attribute: Attribute) -> str:
+        from solver.formats.decimals import decimal_text
+
+        problem, members = self.problem, dict[str, list[str]]()
+        for x, code, units in attribute.amounts:
+            name, domain, written = problem.variables[x]
+            if code in domain:
+                key = label(problem.decode(x, code))
+                if code < SYMBOL_BASE and key in (written or ()):
+                    raise UnsupportedError(
+                        f"JSON's keys cannot tell {key} from '{key}' in {name!r}"
+                    )
+                amount = decimal_text(exact(units, attribute.scale))
+                members.setdefault(name, []).append(f"{_dump(key)}: {amount}")
+        parts = [f"{_dump(name)}: {{{', '.join(own)}}}" for name, own in members.items()]
+        return f"{_dump(attribute.name)}: {{{', '.join(parts)}}}"
 
     def domain(self, variable: Variable) -> object:
         if variable.written is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.base.errors import InvalidProblemError
 from solver.base.results import SheetReading
-from solver.formats.attributes import add_priced_table
+from solver.formats.attributes import price_rows
 from solver.formats.builder import Builder, Rows
 from solver.formats.sheets import columns, warnings
 from solver.formats.sheets.amounts import amounts_of, set_amounts_apart
@@ -127,8 +127,8 @@ class _Catalogue:
             return
         scope = [builder.by_name[column.name] for column in draft.columns]
         rows, origins = self.expanded(draft)
-        denied = None
-        if draft.denied is not None and draft.denied.any():
+        denied = rows[:0]
+        if draft.denied is not None:
             is_denied = draft.denied[origins]
             denied, rows, origins = rows[is_denied], rows[~is_denied], origins[~is_denied]
         if draft.amounts:
@@ -137,13 +137,12 @@ class _Catalogue:
                 for attribute, column in draft.amounts.items()
             }
             numbers = draft.numbers[origins]
-            add_priced_table(
+            scope, rows = price_rows(
                 builder, scope, rows, amounts, name, lambda i: draft.sheet.place(int(numbers[i]))
             )
-        else:
-            builder.add_table(scope, builder.relation(rows), draft.role == "allowed", name)
-        if denied is not None:
-            builder.add_table(scope, builder.relation(denied), False, name)
+        builder.add_table(scope, builder.relation(rows), draft.role == "allowed", name)
+        if len(denied):
+            builder.add_table(scope[: len(draft.columns)], builder.relation(denied), False, name)
 
     def expanded(self, draft: Draft) -> tuple[Rows, Indexes]:
         """A row of codes for each combination, and the row of the draft that it comes from."""

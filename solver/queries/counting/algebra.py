@@ -88,7 +88,10 @@ class Counts(Algebra):
 @cython.final
 @cython.cclass
 class Gates(Algebra):
-    """Builds a circuit, whose nodes are numbered children first. Equal nodes are one node."""
+    """Builds a circuit, whose nodes are numbered children first. Equal nodes are one node.
+
+    A variable that is among `priced` gets a leaf for each value, so that a leaf has one amount.
+    """
 
     engine: Engine
     known: Memo
@@ -101,9 +104,13 @@ class Gates(Algebra):
     leaf_kind: i64
     product_kind: i64
     sum_kind: i64
+    is_priced: cython.p_char
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, priced: set[int]) -> None:
         self.engine, self.known = engine, Memo()
+        self.is_priced = cython.cast(cython.p_char, engine.allocate(engine.variable_count, 1))
+        for x in priced:
+            self.is_priced[x] = True
         self.key, self.runs = Stack(), Stack()
         self.kinds, self.ends, self.children, self.leaves = Stack(), Stack(), Stack(), Stack()
         self.leaf_kind, self.product_kind, self.sum_kind = LEAF, PRODUCT, SUM
@@ -122,7 +129,8 @@ class Gates(Algebra):
     @cython.cfunc
     def free_variable(self, domain: p_domain) -> i64:
         low: i64 = min_of(domain)
-        if max_of(domain) - low + 1 == domain.size:
+        splits: cython.bint = self.is_priced[domain.id]
+        if domain.size == 1 or (max_of(domain) - low + 1 == domain.size and not splits):
             return self.leaf(domain.id, low, max_of(domain))
         spend(self.engine, 8 * domain.size)
         self.runs.top = 0
@@ -130,7 +138,7 @@ class Gates(Algebra):
         index: i64 = next_index(domain, domain.first)
         while index >= 0:
             value: i64 = value_at(domain, index)
-            if value > high + 1:
+            if splits or value > high + 1:
                 put(self.runs, self.leaf(domain.id, low, high))
                 low = value
             high = value

@@ -4,8 +4,10 @@ It is a smooth decision-DNNF over finite domains: Darwiche and Marquis, "A Knowl
 Map", JAIR 2002.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+import copy
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,12 @@ from numpy.typing import NDArray
 from solver.base.budget import Budget
 from solver.model import IntSet
 from solver.queries.counting.passes import Passes
+
+Words = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+NEVER = np.iinfo(np.int64).max
+"""The cost of what no solution has."""
 
 
 class Circuit(NamedTuple):
@@ -30,45 +38,141 @@ class Circuit(NamedTuple):
 
 
 class Selection:
-    """The solutions of a circuit in which some variables take one of the values chosen for them."""
+    """The solutions of a circuit in which some variables take one of the values chosen for them.
+
+    What it takes or gives for each leaf is in the order of `Circuit.leaves`.
+    """
 
     def __init__(self, circuit: Circuit, chosen: Mapping[int, IntSet]) -> None:
-        self._circuit = circuit
+        self.circuit = circuit
         self._chosen = chosen
         self._passes = Passes(circuit)
-        nodes, variables, lows, highs = circuit.leaves
-        sizes = highs - lows + 1
+        _, _, lows, highs = circuit.leaves
+        self._sizes = highs - lows + 1
         for x, codes in chosen.items():
-            own = slice(*variables.searchsorted((x, x + 1)))
-            values = codes.to_array()
-            sizes[own] = values.searchsorted(highs[own], "right") - values.searchsorted(lows[own])
-        self._weights = np.zeros(len(circuit.kinds), dtype=np.int64)
-        self._weights[nodes] = sizes
-        self._passes.spread(self._weights)
+            own, values = self._leaves_of(x), codes.to_array()
+            ends = values.searchsorted(highs[own], "right")
+            self._sizes[own] = ends - values.searchsorted(lows[own])
+        self._spread()
+
+    def _leaves_of(self, x: int) -> slice:
+        return slice(*self.circuit.leaves[1].searchsorted((x, x + 1)))
+
+    def _spread(self) -> None:
+        self.weights = self._on_nodes(self._sizes)
+        """For each node, 0 if it has no solution."""
+        self._passes.spread(self.weights)
+        self._counted: tuple[Words, Any] | None = None
+
+    def _on_nodes(self, numbers: Words) -> Words:
+        spread = np.zeros(len(self.circuit.kinds), dtype=np.int64)
+        spread[self.circuit.leaves[0]] = numbers
+        return spread
 
     def __bool__(self) -> bool:
-        return bool(self._weights[self._circuit.root])
+        return bool(self.weights[self.circuit.root])
 
-    def count(self, budget: Budget) -> int:
-        count: int = self._passes.count(self._weights.copy(), budget)
-        return count
+    def through(self, leaf: int) -> "Selection":
+        """Those of its solutions that one leaf takes part in."""
+        narrower = copy.copy(self)
+        narrower._sizes = self._sizes.copy()
+        narrower._sizes[self._leaves_of(self.circuit.leaves[1, leaf])] = 0
+        narrower._sizes[leaf] = self._sizes[leaf]
+        narrower._spread()
+        return narrower
 
-    def domains(self) -> list[IntSet]:
-        """For each variable, the values that it takes in some solution."""
-        return self._values(one_only=False)
+    def used_leaves(self, one_only: bool = False, weights: Words | None = None) -> Flags:
+        """The leaves that take part in any solution, or in one. `weights` may rule nodes out."""
+        reached = np.zeros(len(self.circuit.kinds), dtype=np.bool_)
+        self._passes.reach(self.weights if weights is None else weights, reached, one_only)
+        return reached[self.circuit.leaves[0]]
 
-    def solution(self) -> list[int]:
-        """There must be one."""
-        return [values.min for values in self._values(one_only=True)]
-
-    def _values(self, one_only: bool) -> list[IntSet]:
-        circuit = self._circuit
-        reached = np.zeros(len(circuit.kinds), dtype=np.bool_)
-        self._passes.reach(self._weights, reached, one_only)
-        intervals: list[list[tuple[int, int]]] = [[] for _ in range(circuit.variable_count)]
-        for x, low, high in circuit.leaves[1:, reached[circuit.leaves[0]]].T.tolist():
+    def domains(self, used: Flags) -> list[IntSet]:
+        """For each variable, the chosen values that these leaves hold."""
+        intervals: list[list[tuple[int, int]]] = [[] for _ in range(self.circuit.variable_count)]
+        for x, low, high in zip(*self.circuit.leaves[1:, used].tolist(), strict=True):
             intervals[x].append((low, high))
-        values = [IntSet.union_of(own) for own in intervals]
+        keys = list(map(tuple, intervals))
+        made = {key: IntSet.union_of(key) for key in set(keys)}
+        values = [made[key] for key in keys]
         for x, codes in self._chosen.items():
             values[x] &= codes
         return values
+
+    def solution(self, used: Flags) -> list[int]:
+        """Given a leaf for each variable, the least chosen value of each."""
+        _, _, lows, highs = self.circuit.leaves[:, used]
+        codes: list[int] = lows.tolist()
+        for x, chosen in self._chosen.items():
+            codes[x] = (chosen & IntSet.between(codes[x], int(highs[x]))).min
+        return codes
+
+    def by_value(
+        self,
+        used: Flags,
+        numbers: Sequence[int],
+        combine: Callable[[int, int], int],
+        listed: Sequence[object],
+    ) -> list[dict[int, int]]:
+        """For each `listed` variable's codes, combines the numbers of the leaves that hold it."""
+        found: list[dict[int, int]] = [{} for _ in listed]
+        chosen, leaves = self._chosen, self.circuit.leaves[1:, used].tolist()
+        for x, low, high, number in zip(*leaves, numbers, strict=True):
+            if listed[x]:
+                own = found[x]
+                is_whole = low == high or x not in chosen
+                for code in range(low, high + 1) if is_whole else self._within(x, low, high):
+                    own[code] = combine(own[code], number) if code in own else number
+        return found
+
+    def _within(self, x: int, low: int, high: int) -> IntSet:
+        return self._chosen[x] & IntSet.between(low, high)
+
+    def _counts(self, budget: Budget) -> tuple[Words, Any]:
+        if self._counted is None:
+            weights = self.weights.copy()
+            self._counted = weights, self._passes.count(weights, budget)
+        return self._counted
+
+    def count(self, budget: Budget) -> int:
+        weights, counts = self._counts(budget)
+        count: int = counts.number(weights[self.circuit.root])
+        return count
+
+    def value_counts(self, listed: Sequence[object], budget: Budget) -> list[dict[int, int]]:
+        """For each `listed` variable, how many solutions hold each of its possible values."""
+        flows, used = self._passes.flows(*self._counts(budget), budget), self.used_leaves()
+        nodes, sizes = self.circuit.leaves[0, used].tolist(), self._sizes[used].tolist()
+        shares = [
+            flows[node] if size == 1 else flows[node] // size
+            for node, size in zip(nodes, sizes, strict=True)
+        ]
+        return self.by_value(used, shares, int.__add__, listed)
+
+    def samples(self, seed: int, budget: Budget) -> Iterator[list[int]]:
+        """Yields solutions without end, each drawn uniformly. There must be one."""
+        below, counted = random.Random(seed).randrange, self._counts(budget)
+        leaves = {node: rest for node, *rest in self.circuit.leaves.T.tolist()}
+        while True:
+            budget.check()
+            codes = [0] * self.circuit.variable_count
+            for node in self._passes.draw(*counted, below):
+                x, low, high = leaves[node]
+                if low < high and x in self._chosen:
+                    values = self._within(x, low, high).to_array()
+                    codes[x] = int(values[below(len(values))])
+                else:
+                    codes[x] = low if low == high else low + below(high - low + 1)
+            yield codes
+
+    def least(self, costs: Words) -> Words:
+        """Given each leaf's cost, that of each live node's cheapest solution."""
+        least = self._on_nodes(costs)
+        self._passes.least(self.weights, least)
+        return least
+
+    def least_through(self, costs: Words) -> Words:
+        """Given each leaf's cost, that of the cheapest solution with each leaf, or `NEVER`."""
+        totals = np.full(len(self.circuit.kinds), NEVER)
+        self._passes.least_through(self.weights, self.least(costs), totals)
+        return totals[self.circuit.leaves[0]]

@@ -3,9 +3,9 @@
 from typing import Any
 
 import cython
-from cython.cimports.solver.engine.words import data_of, i64, p_i64
+from cython.cimports.solver.engine.words import INT64_MAX, data_of, i64, p_i64
 from cython.cimports.solver.queries.counting.algebra import Counts
-from cython.cimports.solver.queries.counting.memo import Stack
+from cython.cimports.solver.queries.counting.memo import Stack, put
 
 from solver.queries.counting.gates import LEAF, PRODUCT
 
@@ -56,8 +56,8 @@ class Passes:
                         if one_only and self.kinds[node] != self.product:
                             break
 
-    def count(self, weights: object, budget: Any) -> Any:
-        """After `spread`: replaces the gates' weights by their counts, and returns the root's."""
+    def count(self, weights: object, budget: Any) -> Counts:
+        """After `spread`: replaces the gates' weights by their counts, as the result holds them."""
         values: p_i64 = cython.cast(p_i64, data_of(weights))
         counts: Counts = Counts()
         operands: Stack = Stack()
@@ -76,4 +76,97 @@ class Passes:
                     values[node] = counts.total(operands.items, found)
                 if values[node] < 0 and node % 64 == 0:
                     budget.check()
-        return counts.number(values[self.root])
+        return counts
+
+    def flows(self, weights: object, counts: Counts, budget: Any) -> list[Any]:
+        """After `count`: for each leaf, by its node, how many solutions it takes part in.
+
+        A product hands all its solutions to each child, and a sum shares them out by their counts.
+        """
+        values: p_i64 = cython.cast(p_i64, data_of(weights))
+        flows: list[Any] = [0] * len(self.circuit.kinds)
+        flows[self.root] = counts.number(values[self.root])
+        node: i64
+        i: i64
+        for node in range(self.root, 1, -1):
+            if self.kinds[node] == self.leaf or not flows[node]:
+                continue
+            if node % 256 == 0:
+                budget.check()
+            flow, flows[node] = flows[node], 0
+            is_shared: cython.bint = self.kinds[node] != self.product
+            each = None
+            for i in range(self.ends[node - 1], self.ends[node]):
+                child: i64 = self.children[i]
+                if values[child] == 0:
+                    continue
+                part = flow
+                if is_shared and values[child] != values[node]:
+                    if each is None:
+                        each = flow // counts.number(values[node])
+                    part = each * counts.number(values[child])
+                flows[child] = flows[child] + part if flows[child] else part
+        return flows
+
+    def draw(self, weights: object, counts: Counts, below: Any) -> list[int]:
+        """After `count`: the leaves of a random solution. `below(n)` is uniform from 0 to n - 1."""
+        values: p_i64 = cython.cast(p_i64, data_of(weights))
+        leaves: list[int] = []
+        waiting: Stack = Stack()
+        put(waiting, self.root)
+        i: i64
+        while waiting.top:
+            waiting.top -= 1
+            node: i64 = waiting.items[waiting.top]
+            if self.kinds[node] == self.leaf:
+                leaves.append(node)
+            elif self.kinds[node] == self.product:
+                for i in range(self.ends[node - 1], self.ends[node]):
+                    put(waiting, self.children[i])
+            else:
+                rank = below(counts.number(values[node]))
+                for i in range(self.ends[node - 1], self.ends[node]):
+                    rank -= counts.number(values[self.children[i]])
+                    if rank < 0:
+                        put(waiting, self.children[i])
+                        break
+        return leaves
+
+    def least(self, weights: object, costs: object) -> None:
+        """After `spread`: from the leaves' costs, gives each live gate its cheapest solution's."""
+        alive: p_i64 = cython.cast(p_i64, data_of(weights))
+        cost: p_i64 = cython.cast(p_i64, data_of(costs))
+        node: i64
+        i: i64
+        for node in range(2, self.root + 1):
+            if alive[node] and self.kinds[node] == self.product:
+                cost[node] = 0
+                for i in range(self.ends[node - 1], self.ends[node]):
+                    cost[node] += cost[self.children[i]]
+            elif alive[node] and self.kinds[node] != self.leaf:
+                cost[node] = INT64_MAX
+                for i in range(self.ends[node - 1], self.ends[node]):
+                    if alive[self.children[i]]:
+                        cost[node] = min(cost[node], cost[self.children[i]])
+
+    def least_through(self, weights: object, costs: object, totals: object) -> None:
+        """After `least`: the cost of the cheapest whole solution that each node takes part in.
+
+        `totals` must start at the greatest word, which stays for a node that takes part in none.
+        """
+        alive: p_i64 = cython.cast(p_i64, data_of(weights))
+        cost: p_i64 = cython.cast(p_i64, data_of(costs))
+        total: p_i64 = cython.cast(p_i64, data_of(totals))
+        if alive[self.root]:
+            total[self.root] = cost[self.root]
+        node: i64
+        i: i64
+        for node in range(self.root, 1, -1):
+            if total[node] != INT64_MAX:
+                for i in range(self.ends[node - 1], self.ends[node]):
+                    child: i64 = self.children[i]
+                    if alive[child]:
+                        extra: i64 = (
+                            0 if self.kinds[node] == self.product else cost[child] - cost[node]
+                        )
+                        total[child] = min(total[child], total[node] + extra)

@@ -54,12 +54,12 @@ def count(network: Network, work_limit: int | None = None) -> int | None:
     return number
 
 
-def compile_circuit(network: Network, work_limit: int) -> Circuit | None:
+def compile_circuit(network: Network, work_limit: int | None) -> Circuit | None:
     """The solutions within the engine's domains; None if that takes too much work or room."""
-    if work_limit < _set_up_work(network):
+    if work_limit is not None and work_limit < _set_up_work(network):
         return None
     local = network if network.engine.refuted else with_local_propagators(network)
-    gates = Gates(local.engine)
+    gates = Gates(local.engine, {x for a in network.problem.attributes for x, _, _ in a.amounts})
     room = _room(network)
     root: int | None = 0
     if not local.engine.refuted:

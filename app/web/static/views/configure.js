@@ -2,7 +2,7 @@
 
 import { ApiError, follow, isUnderWay, post, upload } from "../api.js";
 import { button, fill, h } from "../dom.js";
-import { counted, words } from "../format.js";
+import { counted, number, words } from "../format.js";
 import { attempt, errorBox, notes, taskForm, welcome } from "../parts/feedback.js";
 import { problemPicker } from "../parts/picker.js";
 import { conflictView, describeDomain, namedList } from "../parts/values.js";
@@ -35,6 +35,7 @@ class Configurator {
   controls = new Map(); // For each variable on show, a function that brings it up to date.
   question = new AbortController();
   heading = h("h2", { role: "status" });
+  totals = h("p");
   explanation = h("div", { "aria-live": "polite" });
 
   constructor(problemId, counting, first, signal) {
@@ -48,7 +49,7 @@ class Configurator {
     const clear = button("button", "Clear choices", () => this.change(new Map()));
     this.element = h(
       "article.card.stack",
-      h("header.pinned.stack", h("div.heading", this.heading, clear), this.explanation),
+      h("header.pinned.stack", h("div.heading", this.heading, clear), this.totals, this.explanation),
       h(
         "p.muted",
         "Click a value to choose it, and again to undo that. Click a grey one to ask why it is out.",
@@ -90,10 +91,19 @@ class Configurator {
         };
         buttons[index].dataset.state = chosen ? "chosen" : other;
         buttons[index].ariaPressed = chosen;
-        buttons[index].title = chosen ? "Undo this choice" : (hints[other] ?? "");
+        buttons[index].title = chosen ? "Undo this choice" : (hints[other] ?? this.leastWith(name, value));
       });
     };
     return [h("div.row.tight", buttons), update];
+  }
+
+  /** The least that each attribute adds up to in a solution with this value. */
+  leastWith(name, value) {
+    return Object.entries(this.result.totals ?? {})
+      .map(([attribute, total]) => [attribute, total.min_by_value?.[name]?.[value]])
+      .filter(([, least]) => least !== undefined)
+      .map(([attribute, least]) => `${attribute} from ${number(least)}`)
+      .join(", ");
   }
 
   /** A domain too big for buttons takes a typed value. */
@@ -171,6 +181,11 @@ class Configurator {
       this.heading,
       count ? [counted(BigInt(count), "solution"), h("span.muted.small", ` after ${made}`)] : made,
     );
+    const ranges = Object.entries(this.result.totals ?? {})
+      .filter(([, { max }]) => max !== null)
+      .map(([name, { min, max }]) => `${name}: ${[...new Set([min, max])].map(number).join(" to ")}`);
+    fill(this.totals, ranges.join("; "));
+    this.totals.hidden = !ranges.length;
     for (const update of this.controls.values()) update();
   }
 }

@@ -127,7 +127,7 @@ def test_the_example_catalogue_agrees_with_enumeration(ask):
 
 
 def test_the_solution_is_verified(monkeypatch):
-    monkeypatch.setattr(api.Selection, "solution", lambda _: [CAR.encode("coupe"), 5, 0, 1])
+    monkeypatch.setattr(api.Selection, "solution", lambda _, leaves: [CAR.encode("coupe"), 5, 0, 1])
     with pytest.raises(VerificationError, match="doors"):
         solver.configure(CAR)
 
