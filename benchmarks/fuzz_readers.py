@@ -31,13 +31,14 @@ from tests.solver.formats.workbooks import Styled, ods, xls, xlsx, zipped
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES, SAMPLES = ROOT / "examples", ROOT / "tests/solver/formats/samples"
 LIMITS = Limits(problem_bytes=2**24, variables=20_000, constraints=20_000, tuples=100_000)
-READERS = ["json", "xcsp2", "xcsp3", "spreadsheets", "workbooks"]
+READERS = ["json", "xcsp2", "xcsp3", "spreadsheets", "workbooks", "dimacs", "uvl"]
 SLOW_SECONDS = 2
 TOKEN = re.compile(rb"\w+|\s+|.", re.DOTALL)
 ODDITIES = [
     *b"* %0 %9 %... [] [[ ]] {} () .. -1 0 1x9 0x0 '' ` \\ , ; | null true 1.5 1e9 NaN".split(),
     *b"127 128 -128 32768 2147483648 2305843009213693951 -9223372036854775808 1000000000".split(),
     *b"\\ud800 &#0; &amp; <!-- <![CDATA[ <a> <list/> +infinity set() add( not( ==".split(),
+    *b"p c % => <=> ! & /* */ // { } [2..1] [1..*] or features constraints -0 --1".split(),
     *(b"", b" ", b"\n", b"\t", b"\0", b"\xff", b'"', b"9" * 5000, b"(" * 300, b"[" * 300),
     *(word.encode() for word in ("é", "²", "٣", "\u2028", "\xa0", "\ufeff")),
 ]
@@ -78,6 +79,10 @@ def seeds(reader: str) -> list[bytes]:
         return [(SAMPLES / "version2.xml").read_bytes()]
     if reader == "xcsp3":
         return [core.read_bytes(), (EXAMPLES / "queens.xml").read_bytes()]
+    if reader == "dimacs":
+        return [(SAMPLES / "named.cnf").read_bytes()]
+    if reader == "uvl":
+        return [(EXAMPLES / "laptop.uvl").read_bytes(), (SAMPLES / "corners.uvl").read_bytes()]
     if reader == "workbooks":
         return [book(**CATALOGUE) for book in (xlsx, xls, ods)]
     tables = {path.name: path.read_bytes() for path in sorted(EXAMPLES.glob("bikes/*.csv"))}

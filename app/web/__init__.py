@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from solver.base.options import Options
 
 HERE = Path(__file__).parent
-EXAMPLE_SUFFIXES = (".json", ".xml", ".csv", ".xlsx", ".zip")
+EXAMPLE_SUFFIXES = (".json", ".xml", ".csv", ".uvl", ".xlsx", ".zip")
 HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; "

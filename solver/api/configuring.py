@@ -14,6 +14,7 @@ from solver.base.options import Options
 from solver.base.results import ConfigureResult
 from solver.flatten.network import Network
 from solver.model import Problem
+from solver.model.cnf import has_cnf
 from solver.presolve.assume import Choices, with_domains
 from solver.presolve.budgets import without_caps
 from solver.presolve.simplify import refutes_wide
@@ -64,7 +65,9 @@ def configure(
     with session.running():
         stored = _load(session, cache)
         problem = (
-            stored.problem if stored else _without_objective(session.read(source, limits, name))
+            stored.problem
+            if stored
+            else _without_objective(session.read(source, limits, name, keeps_cnf=True))
         )
         if stored:
             session.describe(problem)
@@ -222,7 +225,8 @@ class _Query:
             network = session.propagate(problem)
             if network.engine.refuted:
                 return
-        if self.may_compile and not compiles_apart:
+        # On clauses, probing is quicker than compiling, and makes the counting easier.
+        if self.may_compile and not compiles_apart and (problem.attributes or not has_cnf(problem)):
             with session.phase("search"):
                 circuit = counting.compile_circuit(network, self._allowance(QUERY_WORK))
         if circuit:

@@ -10,6 +10,7 @@ from solver.base.limits import Limits
 from solver.base.results import Description, Result
 from solver.formats import Source, filled_builder
 from solver.model import WIDE, Problem
+from solver.model.cnf import unbundled
 from solver.queries.reduction import reported_domain
 from solver.queries.review import implied_rules
 
@@ -68,6 +69,7 @@ def _review(problem: Problem, description: Description, session: Session) -> Non
             declared, kept = reported_domain(problem, x, variable.domain), set(left)
             assert isinstance(declared, list)
             description.impossible_values[variable.name] = [v for v in declared if v not in kept]
+    problem = unbundled(problem, budget)
     description.unchecked_rules = len(
         set(map(problem.constraint_name, range(len(problem.constraints))))
     )

@@ -18,7 +18,8 @@ from solver.base.results import Result, SolveResult, Violation
 from solver.engine.overflow import ExpressionOverflowError
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
-from solver.model import Problem
+from solver.model import Cnf, Problem
+from solver.model.cnf import unbundled
 from solver.queries import reduction
 
 if TYPE_CHECKING:
@@ -92,7 +93,14 @@ class Session:
             self.budget.enter(name)
         return left
 
-    def read(self, source: Source, limits: Limits | None, name: str | None = None) -> Problem:
+    def read(
+        self,
+        source: Source,
+        limits: Limits | None,
+        name: str | None = None,
+        *,
+        keeps_cnf: bool = False,
+    ) -> Problem:
         """Runs the parse phase, unless the source is a `Problem` already, and returns that."""
         if not isinstance(source, Problem):
             with self.phase("parse"):
@@ -100,6 +108,9 @@ class Session:
 
                 source = read(source, limits=limits or Limits(), budget=self.budget, name=name)
         self.describe(source)
+        if not keeps_cnf:
+            with self.phase("init"):
+                self._problem = source = unbundled(source, self.budget)
         return source
 
     def describe(self, problem: Problem) -> None:
@@ -111,7 +122,12 @@ class Session:
         for i, constraint in enumerate(problem.constraints):
             if i % 1024 == 0:
                 self.budget.check()
-            facts.max_arity = max(facts.max_arity, len(constraint.scope))
+            if isinstance(constraint, Cnf):
+                facts.constraints += len(constraint.ends) - 1
+                facts.tuples += len(constraint.ends)
+                facts.max_arity = max(facts.max_arity, int(constraint.lengths.max()))
+            else:
+                facts.max_arity = max(facts.max_arity, len(constraint.scope))
         self.result.notes += problem.notes
 
     def harden(self, problem: Problem) -> Problem:

@@ -19,7 +19,9 @@ from solver.flatten.algorithms import ac3bit, ct, explained
 from solver.flatten.network import Network
 from solver.flatten.simplify_tables import post_clauses, simplified
 from solver.flatten.tabulation import Tabulation
-from solver.model import Constraint, Intension, IntSet, Member, Problem, Table
+from solver.model import Cnf, Constraint, Intension, IntSet, Member, Problem, Table
+from solver.model.cnf import unbundled
+from solver.propagators.logic.clauses import clauses_of
 
 if TYPE_CHECKING:
     from solver.flatten.constraints import Poster
@@ -36,6 +38,8 @@ def build_network(
 
     What it finds out goes into `facts` and `notes`.
     """
+    if policy.post is not None:
+        problem = unbundled(problem, context.budget)
     network = Network(problem, policy, context, facts, notes)
     constraints = [c for c in problem.constraints if not _apply_unary(network, c)]
     if network.engine.refuted:
@@ -99,7 +103,9 @@ class Defaults:
             to_tabulate += [c for c in constraints if isinstance(c, Table)]
             for constraint in [c for c in constraints if not isinstance(c, Table)]:
                 network.budget.check()
-                if isinstance(constraint, Intension) and self._tabulation.should_tabulate(
+                if isinstance(constraint, Cnf):
+                    clauses_of(network.engine).require_all(constraint.literals, constraint.ends)
+                elif isinstance(constraint, Intension) and self._tabulation.should_tabulate(
                     constraint
                 ):
                     to_tabulate.append(constraint)

@@ -1,4 +1,4 @@
-"""Problems to and from bytes: JSON, XCSP3, XCSP 2.1 and spreadsheets.
+"""Problems to and from bytes: JSON, XCSP3, XCSP 2.1, spreadsheets and feature models.
 
 Each format's modules are imported only when a file needs them.
 """
@@ -15,6 +15,7 @@ from solver.formats.objects import HasJson, json_bytes
 from solver.formats.source import Source, as_utf8, open_source, peek, refuse_foreign
 from solver.formats.words import quoted
 from solver.model import Problem, Value
+from solver.model.cnf import unbundled
 
 if TYPE_CHECKING:
     from solver.formats.sheets.sheet import Sheet
@@ -59,6 +60,7 @@ def filled_builder(
 
 def write(problem: Problem, format: str) -> Iterator[bytes]:
     """The problem as `json` or `xcsp3`, in pieces. XCSP3 renames what it cannot hold."""
+    problem = unbundled(problem)
     if format == "json":
         from solver.formats.json.writer import write_json
 
@@ -128,6 +130,24 @@ def _read_into(
 
         builder.format = "json"
         read_json(chunks, builder)
+    else:
+        _read_text(builder, chunks, name)
+
+
+def _read_text(builder: Builder, chunks: Iterator[bytes], name: str | None) -> None:
+    """For what is neither JSON nor XML."""
+    from solver.formats import features
+
+    opening, chunks = peek(chunks, skip_blanks=True, size=features.LOOK_AHEAD)
+    head, builder.format = opening[:512], features.format_of(opening, name) or ""
+    if builder.format == "dimacs":
+        from solver.formats.features.dimacs import read_dimacs
+
+        read_dimacs(chunks, builder)
+    elif builder.format == "uvl":
+        from solver.formats.features.uvl import read_uvl
+
+        read_uvl(chunks, builder)
     elif head.startswith((b"//", b"/*")):
         raise InvalidProblemError("The JSON is not valid: it cannot hold comments", "line 1")
     elif head.startswith(b"```") or (name or "").lower().endswith((".json", ".xml")):

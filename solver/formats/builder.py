@@ -160,6 +160,11 @@ class Builder:
         self.by_name[name] = Var(len(self.variables))
         self.variables.append(Variable(name, domain, written))
 
+    def declare_booleans(self, names: Iterable[str]) -> None:
+        domain, written = self.domain_of((False, True))
+        for name in names:
+            self.declare(name, domain, written)
+
     def encode(self, value: Value) -> int:
         if isinstance(value, str):
             return self.symbols.setdefault(value, SYMBOL_BASE + len(self.symbols))

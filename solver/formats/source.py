@@ -69,18 +69,33 @@ def require_size(size: int, limits: Limits) -> None:
         )
 
 
-def peek(chunks: Iterator[bytes], *, skip_blanks: bool = False) -> tuple[bytes, Iterator[bytes]]:
-    """The first few hundred bytes, and all the chunks again."""
+def peek(
+    chunks: Iterator[bytes], *, skip_blanks: bool = False, size: int = _HEAD
+) -> tuple[bytes, Iterator[bytes]]:
+    """The first bytes, and all the chunks again."""
     taken = []
     head = b""
     for chunk in chunks:
         if skip_blanks and not head and is_padding(chunk):
             continue
         taken.append(chunk)
-        head += (chunk.lstrip() if skip_blanks and not head else chunk)[:_HEAD]
-        if len(head) >= _HEAD:
+        head += (chunk.lstrip() if skip_blanks and not head else chunk)[:size]
+        if len(head) >= size:
             break
     return head, chain(taken, chunks)
+
+
+def whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """The same text in pieces that end where a line does, without the Ctrl-Z that MS-DOS adds."""
+    waiting: list[bytes] = []
+    for chunk in chunks:
+        end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
+        if end:
+            yield b"".join([*waiting, chunk[:end]])
+            waiting.clear()
+        waiting.append(chunk[end:])
+    if rest := b"".join(waiting).removesuffix(b"\x1a"):
+        yield rest
 
 
 def is_padding(chunk: bytes) -> bool:

@@ -3,6 +3,7 @@
 The global constraints are in `solver.model.globals`, which table problems never load.
 """
 
+from solver.model.cnf import Cnf
 from solver.model.constraints import STAR, Constraint, Intension, Member, Relation, Table
 from solver.model.expression import Call, Term, Var, call
 from solver.model.intset import IntSet
@@ -16,6 +17,7 @@ __all__ = [
     "WIDE",
     "Attribute",
     "Call",
+    "Cnf",
     "Constraint",
     "IntSet",
     "Intension",

@@ -19,6 +19,7 @@ from solver.base.results import Conflict
 from solver.engine.literal import Literal
 from solver.flatten.posting import build_network
 from solver.model import WIDE, Constraint, IntSet, Member, Problem, Var, Variable
+from solver.model.cnf import unbundled
 from solver.presolve.assume import Choices
 from solver.presolve.budgets import Cap, without_caps
 from solver.presolve.guard import definedness, guarded
@@ -47,6 +48,7 @@ class ConflictFinder:
     """Holds a conflict from the start, and makes it smaller. The problem must have no solution."""
 
     def __init__(self, problem: Problem, choices: Choices, context: RunContext) -> None:
+        problem = unbundled(problem, context.budget)
         needs = [replace(c, name="objective") for c in definedness(problem.objective)]
         problem = replace(problem, constraints=(*problem.constraints, *needs), objective=None)
         self._problem, self._choices = problem, choices

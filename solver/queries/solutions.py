@@ -10,6 +10,7 @@ from solver.base.policy import LEARNING, Policy
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
 from solver.model import WIDE, Problem, Table
+from solver.model.cnf import unbundled
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.scheduler import Helpers, schedule
@@ -203,7 +204,7 @@ class Counting(Strategy):
 
 def solve_subproblem(problem: Problem, policy: Policy, context: RunContext) -> list[int] | None:
     """Returns one solution, found on a network of its own, or None if there is none."""
-    network = build_network(problem, policy, context)
+    network = build_network(unbundled(problem, context.budget), policy, context)
     if not network.engine.propagate():
         return None
     pool = SolutionPool(network)

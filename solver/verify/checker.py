@@ -6,9 +6,22 @@ from math import prod
 from operator import index, itemgetter
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from solver.base.amounts import exact
 from solver.base.budget import Budget
-from solver.model import SYMBOL_BASE, Constraint, Intension, Member, Problem, Relation, Soft, Table
+from solver.model import (
+    SYMBOL_BASE,
+    Cnf,
+    Constraint,
+    Intension,
+    Member,
+    Problem,
+    Relation,
+    Soft,
+    Table,
+)
 from solver.verify.expressions import evaluate, evaluate_all
 from solver.verify.tables import RowFinder
 
@@ -131,6 +144,8 @@ class Checker:
     def _test(self, constraint: Constraint) -> Test:
         if isinstance(constraint, Table):
             return self._table_test(constraint)
+        if isinstance(constraint, Cnf):
+            return lambda codes: not len(_false_clauses(constraint, codes))
         if isinstance(constraint, Member):
             variable, values = constraint.variable.id, constraint.values
             return lambda codes: (codes[variable] in values) == constraint.positive
@@ -150,11 +165,17 @@ class Checker:
         return lambda codes: finder.matches(pick(codes)) == positive
 
     def _describe(self, position: int, verb: str, codes: list[int]) -> str:
-        scope = self._problem.constraints[position].scope
+        constraint, name = (
+            self._problem.constraints[position],
+            self._problem.constraint_name(position),
+        )
+        if isinstance(constraint, Cnf):
+            constraint = constraint.table(_false_clauses(constraint, codes)[0], self._problem, {})
+            name = constraint.name or name
+        scope = constraint.scope
         shown = [self._show(variable, codes) for variable in scope[:_SHOWN]]
         if len(scope) > _SHOWN:
             shown.append(f"and {len(scope) - _SHOWN} more")
-        name = self._problem.constraint_name(position)
         return f"The constraint {name!r} {verb} {', '.join(shown) or 'any values'}"
 
     def _show(self, variable: int, codes: list[int]) -> str:
@@ -165,3 +186,9 @@ class Checker:
             problem.decode(variable, code) if code < SYMBOL_BASE + len(problem.symbols) else code
         )
         return f"{problem.variables[variable].name} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _false_clauses(cnf: Cnf, codes: Sequence[int]) -> NDArray[np.intp]:
+    is_true = np.array([0, *codes], np.bool_)[np.abs(cnf.literals)] == (cnf.literals > 0)
+    true_so_far = np.append(0, np.cumsum(is_true))
+    return np.flatnonzero(np.diff(true_so_far[cnf.ends], prepend=0) == 0)

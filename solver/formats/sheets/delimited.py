@@ -11,6 +11,7 @@ from itertools import chain, islice
 from solver.base.errors import InvalidProblemError
 from solver.formats.builder import Builder
 from solver.formats.sheets.sheet import Row, Sheet
+from solver.formats.source import whole_lines
 from solver.formats.words import quoted
 
 _SEPARATORS = ",;\t|"
@@ -41,7 +42,8 @@ def csv_sheet(chunks: Iterator[bytes], file_name: str | None, builder: Builder) 
     if is_binary or not (separator or is_named_so):
         what = quoted(file_name.encode(errors="replace").decode()) if file_name else "The problem"
         raise InvalidProblemError(
-            f"{what} is not JSON, XCSP, a workbook, or a CSV table of two columns or more"
+            f"{what} is not JSON, XCSP, DIMACS, UVL, a workbook, or a CSV table of two "
+            "columns or more"
         )
     rows = _rows(_Text(chain([start], chunks)), separator or ",", sheet, builder)
     sheet.rows = islice(rows, 1 if declared else 0, None)
@@ -58,16 +60,8 @@ class _Text:
         """So far. If not, U+FFFD stands for each byte that cannot be decoded."""
 
     def pieces(self) -> Iterator[str]:
-        """Yields whole lines, many at a time."""
-        waiting: list[bytes] = []
-        for chunk in self._chunks:
-            end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
-            if end:
-                yield self._decoded(b"".join([*waiting, chunk[:end]]))
-                waiting.clear()
-            waiting.append(chunk[end:])
-        # Excel ends a file with Ctrl-Z in its MS-DOS flavour.
-        yield self._decoded(b"".join(waiting).removesuffix(b"\x1a"))
+        """Whole lines, many at a time."""
+        return map(self._decoded, whole_lines(self._chunks))
 
     def _decoded(self, data: bytes) -> str:
         if self._encoding != "cp1252":

@@ -32,6 +32,7 @@ cdef class Clauses(Propagator):
     cdef int watched_count
     cdef int* arena
     cdef readonly i64 used
+    cdef readonly i64 bundled  # how much of that came from `require_all`
     cdef i64 capacity
     cdef int visited  # the literals on the stack below this have had their clauses visited
     cdef float increment

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.libc.stdlib import free
 from cython.cimports.solver.engine.core import CHEAP, Engine, Propagator, set_hint, spend
-from cython.cimports.solver.engine.domains import FIXED, p_domain
+from cython.cimports.solver.engine.domains import FIXED, min_of, p_domain
 from cython.cimports.solver.engine.literals import Test, impose_test, is_true, opposite, test_of
 from cython.cimports.solver.engine.log import (
     EQ,
@@ -88,6 +88,35 @@ class Clauses(Propagator):
         blame: cython.int = self.engine.add_constraint([literal[0] for literal in literals])
         if not self.add(tests, len(literals), blame):
             self.engine.refute()
+
+    def require_all(self, literals: object, ends: Sequence[int]) -> None:
+        """At depth 0: posts the arrays of a `Cnf`. They count toward no variable's degree."""
+        numbers: cython.p_int = cython.cast(cython.p_int, data_of(literals))
+        end: cython.p_int = cython.cast(cython.p_int, data_of(ends))
+        tests: cython.pointer[Test] = cython.NULL
+        room: i64 = 0
+        used, nogoods = self.used, self.nogoods
+        i: i64
+        place: i64
+        for i in range(len(ends)):
+            start: i64 = end[i - 1] if i else 0
+            if end[i] - start >= room:
+                room = 2 * (end[i] - start) + 1
+                memory = bytearray(cython.sizeof(Test) * room)
+                tests = cython.cast(cython.pointer[Test], data_of(memory))
+            count: cython.int = 0
+            for place in range(start, end[i]):
+                domain: p_domain = self.engine.domains[max(numbers[place], -numbers[place]) - 1]
+                denied: i64 = numbers[place] < 0
+                if domain.size > 1:
+                    tests[count] = Test(domain, denied, NE)
+                    count += 1
+                elif min_of(domain) != denied:
+                    break
+            else:
+                if not self.add(tests, count, -1):
+                    self.engine.refute()
+        self.bundled, self.nogoods = self.bundled + self.used - used, nogoods
 
     def is_atom(self, literal: Sequence[int]) -> bool:
         """Whether the literal is one bound, or one value of a bit set."""

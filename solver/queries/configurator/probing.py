@@ -1,8 +1,8 @@
 """Exact domains by search: a value stays if a solution holds it, and each solution proves many."""
 
 import random
-from collections import deque
 from collections.abc import Iterator
+from functools import cached_property
 
 from solver.base.options import MAX_COUNT, Restarts
 from solver.base.policy import LEARNING
@@ -12,6 +12,7 @@ from solver.flatten.network import Network
 from solver.flatten.posting import build_network
 from solver.model import WIDE, IntSet
 from solver.presolve.assume import with_domains
+from solver.queries.configurator.diving import Unproven
 from solver.queries.solutions import solve_subproblem
 from solver.search import tuning
 from solver.search.pool import SolutionPool
@@ -101,40 +102,47 @@ class _LearningProbes:
 
 
 class Prober:
-    """Finds which values occur in solutions. The network must be at its fixpoint."""
+    """Finds which values occur in solutions, and removes the others from the network.
+
+    The network must be at its fixpoint.
+    """
 
     def __init__(self, network: Network) -> None:
         options = network.options
         is_named = options.var_order or options.restarts or options.branching != "binary"
-        learns = network.policy.learns or (network.policy.uses_portfolio and not is_named)
-        self._probes = _LearningProbes(network) if learns else _TreeProbes(network)
-        self._network, self._engine = self._probes.network, self._probes.network.engine
+        is_free = network.policy.uses_portfolio and not is_named
+        self._learns = network.policy.learns or is_free
+        self._may_dive = is_free and options.node_limit is None and not network.policy.learns
+        self._network, self._engine = network, network.engine
         self._random = random.Random(options.seed)
         self._variables = range(len(network.problem.variables))
-        self._proven: list[set[int]] = [set() for _ in self._variables]
-        self._untried: dict[int, deque[int]] = {}
-        self._wide = {x: None for x in self._variables if not network.engine.has_bits(x)}
-        self._last_solution: list[int] = []
+        self._unproven = Unproven(network.engine, len(self._variables))
+        self._proven = {x: set[int]() for x in self._variables if not network.engine.has_bits(x)}
+        """The values that solutions have shown for each wide variable."""
+
+    @cached_property
+    def _probes(self) -> _LearningProbes | _TreeProbes:
+        return _LearningProbes(self._network) if self._learns else _TreeProbes(self._network)
 
     def first_solution(self) -> list[int] | None:
         """Returns a solution, or None if there is none."""
-        return self._last_solution if self._probe({}) else None
+        if self._may_dive and not self._proven:
+            self._engine.push()  # The dive's removals must not reach the root.
+            self._unproven.dive()
+        return self._unproven.solution() if self._unproven.has_solution or self._probe({}) else None
 
     def domains(self) -> list[IntSet | Bounds]:
         """Returns the values of each variable that occur in a solution. There must be one."""
         engine = self._engine
-        for x in self._variables:
-            self._network.budget.check()
-            if x not in self._wide:
-                self._untried[x] = deque(self._network.current_domain(x))
-        for x, values in list(self._untried.items()):
-            while values:
-                value = values.pop()
-                if value not in self._proven[x] and not self._probe({x: (value, value)}):
-                    engine.remove_value(x, value)
-                    engine.propagate()
-        wide = {x: self._wide_domain(x) for x in self._wide}
-        return [wide.get(x) or IntSet.of(self._proven[x]) for x in self._variables]
+        while (hard := self._unproven.settle(self._may_dive)) is not None:
+            x, value = hard
+            if not self._probe({x: (value, value)}):
+                engine.remove_value(x, value)
+                engine.propagate()
+        wide = {x: self._wide_domain(x) for x in self._proven}
+        known: dict[IntSet, IntSet] = {}
+        listed = (self._network.current_domain(x) for x in self._variables)
+        return [wide.get(x) or known.setdefault(own, own) for x, own in enumerate(listed)]
 
     def _wide_domain(self, x: int) -> IntSet | Bounds:
         if self._list_values(x, MOST_WIDE_VALUES):
@@ -153,7 +161,7 @@ class Prober:
         while gaps and len(proven) <= most:
             low, high = gaps.pop()
             if self._probe({x: (low, high)}):
-                found = self._last_solution[x]
+                found = self._unproven.solution()[x]
                 gaps += [(a, b) for a, b in ((low, found - 1), (found + 1, high)) if a <= b]
         return not gaps
 
@@ -171,25 +179,17 @@ class Prober:
     def _probe(self, bounds: Ranges) -> bool:
         """Whether there is a solution within these bounds. If so, its values are proven."""
         self._network.budget.check()
-        solution = self._probes.solve(bounds, self._unproven(), self._last_solution)
+        last = self._unproven.solution() if self._unproven.has_solution else []
+        wanted = self._unproven.wanted()
+        if last:
+            wanted |= {x: self._random.randint(*self._engine.bounds(x)) for x in self._proven}
+        probes = self._probes
+        probes.network.activate()
+        solution = probes.solve(bounds, wanted, last)
+        self._network.activate()
         if solution is None:
             return False
-        self._last_solution = solution
-        for proven, value in zip(self._proven, solution, strict=True):
-            proven.add(value)
+        self._unproven.record(solution)
+        for x, proven in self._proven.items():
+            proven.add(solution[x])
         return True
-
-    def _unproven(self) -> dict[int, int]:
-        """Returns, for as many variables as have one, a value that no solution has shown yet."""
-        wanted = {}
-        for x, values in list(self._untried.items()):
-            while values and values[-1] in self._proven[x]:
-                values.pop()
-            if values:
-                wanted[x] = values[-1]
-                values.rotate()  # An impossible value must not hold up the others.
-            else:
-                del self._untried[x]
-        if self._last_solution:
-            wanted |= {x: self._random.randint(*self._engine.bounds(x)) for x in self._wide}
-        return wanted

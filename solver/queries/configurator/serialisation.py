@@ -18,6 +18,7 @@ from solver.model import globals as global_constraints
 from solver.queries.counting.circuit import Circuit
 
 _MODEL = {
+    "cnf": "Cnf",
     "constraints": "Relation Table Member Intension",
     "expression": "Var Call",
     "intset": "IntSet",

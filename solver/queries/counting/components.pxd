@@ -24,6 +24,10 @@ cdef struct Edge:
 cdef struct Vertex:
     Edge** edges
     i64 edge_count
+    int* partners  # the other variable of each of its clauses of two literals
+    int* clauses  # its longer clauses
+    int partner_count
+    int clause_count
     i64 seen
     i64 component
     i64 level
@@ -38,11 +42,16 @@ cdef class Splitter:
     cdef i64 queued
     cdef i64 clock
     cdef i64 declared
+    cdef i64* literals
+    cdef i64* ends  # of each clause's literals, after a leading 0
+    cdef i64* clause_seen
 
     cdef int split(self, i64 place, Algebra algebra, Stack factors)
     cdef bint gather(self, i64 first)
     cdef bint binds(self, Edge* edge) noexcept
     cdef int follow(self, Edge* edge, i64 place)
+    cdef i64 follow_clauses(self, Vertex* vertex, i64 place)
+    cdef void reach(self, i64 x, i64 place) noexcept
     cdef int describe(self, Domain* domain)
     cdef int blame(self)
 

@@ -8,15 +8,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.solver.engine.core import Engine, Propagator, spend
 from cython.cimports.solver.engine.domains import min_of, p_domain, p_scope
 from cython.cimports.solver.engine.row_set import count_rows
 from cython.cimports.solver.engine.words import INT64_MAX, i64, p_i64, word
+from cython.cimports.solver.propagators.logic.clauses import Clause, Clauses, clause_at, literals_of
 from cython.cimports.solver.propagators.table.ct import CompactTable
 from cython.cimports.solver.queries.counting.algebra import Algebra
 from cython.cimports.solver.queries.counting.memo import Stack, put
 
 HEADER_WORDS = cython.declare(i64, 4)
+FIRST_CLAUSE = cython.declare(i64, -(2**40))
+"""In a key, clauses count down from this, and edges from -1."""
 
 
 def scope_of(propagator: Propagator) -> tuple[int, ...]:
@@ -68,6 +72,38 @@ class Splitter:
                 self.vertices[x].edge_count += 1
             edge += 1
 
+    def add_clauses(self, literals: Any, ends: Any) -> None:
+        """Takes `graph.open_clauses`, which need no edge each. Call it once, before any split."""
+        engine: Engine = self.engine
+        self.literals = cython.cast(p_i64, engine.pin(literals))
+        self.ends = cython.cast(p_i64, engine.pin(np.append(0, ends)))
+        self.clause_seen = cython.cast(p_i64, engine.allocate(len(ends), 8))
+        room: cython.p_int = cython.cast(cython.p_int, engine.allocate(len(literals), 4))
+        spend(engine, 10 * len(literals))
+        is_filling: cython.bint
+        clause: i64
+        i: i64
+        vertex: cython.pointer[Vertex]
+        for is_filling in (False, True):
+            for i in range(engine.variable_count if is_filling else 0):
+                vertex = self.vertices + i
+                vertex.partners, vertex.clauses = room, room + vertex.partner_count
+                room = vertex.clauses + vertex.clause_count
+                vertex.partner_count = vertex.clause_count = 0
+            for clause in range(len(ends)):
+                start: i64 = self.ends[clause]
+                for i in range(start, self.ends[clause + 1]):
+                    vertex = self.vertices + _variable_of(self.literals[i])
+                    if self.ends[clause + 1] - start == 2:
+                        if is_filling:
+                            other: i64 = self.literals[2 * start + 1 - i]
+                            vertex.partners[vertex.partner_count] = _variable_of(other)
+                        vertex.partner_count += 1
+                    else:
+                        if is_filling:
+                            vertex.clauses[vertex.clause_count] = clause
+                        vertex.clause_count += 1
+
     @cython.cfunc
     def split(self, place: i64, algebra: Algebra, factors: Stack) -> cython.int:
         """Pushes the components that one has fallen into; its free variables go to `factors`."""
@@ -109,7 +145,7 @@ class Splitter:
             vertex: cython.pointer[Vertex] = self.vertices + x
             self.describe(self.engine.domains[x])
             self.engine.work += 4 + 2 * vertex.edge_count
-            degree: i64 = 0
+            degree: i64 = self.follow_clauses(vertex, place)
             for i in range(vertex.edge_count):
                 edge: cython.pointer[Edge] = vertex.edges[i]
                 if edge.seen == self.clock:
@@ -184,6 +220,54 @@ class Splitter:
 
     @cython.cfunc
     @cython.inline
+    def follow_clauses(self, vertex: cython.pointer[Vertex], place: i64) -> i64:
+        """Queues the unfixed variables of its open clauses, and returns how many those are.
+
+        A clause that has lost a literal goes into the key. The variables imply the others.
+        """
+        domains: p_scope = self.engine.domains
+        degree: i64 = 0
+        work: i64 = vertex.partner_count + vertex.clause_count
+        i: i64
+        j: i64
+        for i in range(vertex.partner_count):
+            if domains[vertex.partners[i]].size > 1:
+                degree += 1
+                self.reach(vertex.partners[i], place)
+        for i in range(vertex.clause_count):
+            clause: i64 = vertex.clauses[i]
+            if self.clause_seen[clause] != self.clock and self.clause_seen[clause] != -self.clock:
+                self.clause_seen[clause] = -self.clock
+                is_shortened: cython.bint = False
+                for j in range(self.ends[clause], self.ends[clause + 1]):
+                    work += 2
+                    domain: p_domain = domains[_variable_of(self.literals[j])]
+                    if domain.size == 1:
+                        if domain.first == (self.literals[j] > 0):
+                            break
+                        is_shortened = True
+                else:
+                    self.clause_seen[clause] = self.clock
+                    if is_shortened:
+                        put(self.records, FIRST_CLAUSE - clause)
+                    for j in range(self.ends[clause], self.ends[clause + 1]):
+                        if domains[_variable_of(self.literals[j])].size > 1:
+                            self.reach(_variable_of(self.literals[j]), place)
+            degree += self.clause_seen[clause] == self.clock
+        self.engine.work += work
+        return degree
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def reach(self, x: i64, place: i64) -> cython.void:
+        if self.vertices[x].seen != self.clock:
+            self.vertices[x].seen, self.vertices[x].component = self.clock, place
+            self.queue[self.queued] = x
+            self.queued += 1
+
+    @cython.cfunc
+    @cython.inline
     def describe(self, domain: p_domain) -> cython.int:
         """Adds a variable and its domain to the key."""
         name: i64 = cython.cast(i64, domain.id) << 32
@@ -207,7 +291,21 @@ class Splitter:
         if self.engine.blame >= 0:
             for x in self.engine.scopes[self.engine.blame]:
                 self.vertices[x].failures += 1
+        elif self.engine.clauses is not None:
+            store: Clauses = cython.cast(Clauses, self.engine.clauses)
+            clause: cython.pointer[Clause] = clause_at(store, self.engine.log.hint >> 32)
+            for x in range(clause.size if 0 <= self.engine.log.hint >> 32 < store.used else 0):
+                self.vertices[
+                    store.atoms.meanings[literals_of(clause)[x] >> 1].domain.id
+                ].failures += 1
         return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _variable_of(literal: i64) -> i64:
+    return (literal if literal > 0 else -literal) - 1
 
 
 @cython.cfunc

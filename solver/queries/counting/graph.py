@@ -9,6 +9,7 @@ from solver.base.policy import Policy
 from solver.engine.core import Propagator
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
+from solver.model import Cnf
 from solver.queries.counting.components import scope_of
 
 LONG_SUM = 6
@@ -38,14 +39,38 @@ def with_local_propagators(network: Network) -> Network:
     A propagator that reasons across constraints, as on pairs of tables or from nogoods, may prune a
     component because another has no solution. That count would be wrong elsewhere in the search.
     """
-    if all(p.role != "unknown" for p in network.engine.propagators):
+    if all(p.role != "unknown" or _holds_only_cnf(network, p) for p in network.engine.propagators):
         return network
     plain = build_network(network.narrowed_problem(), Policy(), network.context)
     plain.engine.propagate()
     return plain
 
 
+def _holds_only_cnf(network: Network, propagator: Any) -> bool:
+    engine = network.engine
+    return bool(
+        propagator is engine.clauses and not engine.learns and propagator.used == propagator.bundled
+    )
+
+
+def open_clauses(network: Network) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """What is left of the problem's `Cnf`s at the fixpoint: the literals, and each clause's end."""
+    engine, parts, lengths = network.engine, [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    for cnf in network.problem.constraints if engine.clauses is not None else ():
+        if isinstance(cnf, Cnf):
+            bounds = [(0, 0), *map(engine.bounds, range(len(network.problem.variables)))]
+            lows, highs = np.array(bounds)[np.abs(cnf.literals)].T
+            owners = np.repeat(np.arange(len(cnf.ends)), cnf.lengths)
+            is_met = np.zeros(len(cnf.ends), np.bool_)
+            is_met[owners[(lows == highs) & ((lows == 1) == (cnf.literals > 0))]] = True
+            is_kept = (lows < highs) & ~is_met[owners]
+            parts.append(cnf.literals[is_kept].astype(np.int64))
+            lengths.append(np.bincount(owners[is_kept], minlength=len(cnf.ends))[~is_met])
+    return np.concatenate(parts), np.cumsum(np.concatenate(lengths))
+
+
 def hyperedges_of(network: Network) -> list[Hyperedge]:
+    """All but the `open_clauses`."""
     engine = network.engine
     hyperedges = []
     in_lanes: set[int] = set()
@@ -54,7 +79,7 @@ def hyperedges_of(network: Network) -> list[Hyperedge]:
         scope = scope_of(propagator)
         if propagator.role == "binary tables":
             in_lanes.update(scope)
-        elif propagator.role != "redundant":
+        elif propagator.role != "redundant" and propagator is not engine.clauses:
             hyperedges.append(_hyperedge(network, propagator, scope))
     # Lanes stand for many binary tables. A pair too many here would only join two components.
     pairs = {tuple(sorted(s)) for s in engine.scopes if len(s) == 2 and in_lanes.issuperset(s)}

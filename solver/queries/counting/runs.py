@@ -1,6 +1,7 @@
 """Runs the search over components within a budget of work and memory."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from solver.flatten.network import Network
 from solver.queries.counting.algebra import Algebra, Counts, Gates
 from solver.queries.counting.circuit import Circuit
 from solver.queries.counting.components import Splitter
-from solver.queries.counting.graph import hyperedges_of, with_local_propagators
+from solver.queries.counting.graph import hyperedges_of, open_clauses, with_local_propagators
 from solver.queries.counting.levels import branching_levels
 from solver.queries.counting.sweep import Sweep
 
@@ -101,10 +102,13 @@ def _sweep(
     first_work = engine.work
     engine.work += _set_up_work(local)
     hyperedges = hyperedges_of(local)
-    levels = branching_levels(
-        local, [hyperedge.scope for hyperedge in hyperedges if hyperedge.shapes_order]
-    )
+    literals, ends = open_clauses(local)
+    scopes = [hyperedge.scope for hyperedge in hyperedges if hyperedge.shapes_order]
+    variables, places = (np.abs(literals) - 1).tolist(), [0, *ends.tolist()]
+    scopes += [tuple(variables[start:end]) for start, end in pairwise(places)]
+    levels = branching_levels(local, scopes)
     splitter = Splitter(engine, len(local.problem.variables), hyperedges, levels)
+    splitter.add_clauses(literals, ends)
     sweep = Sweep(splitter, algebra, _room(network))
     if network.options.node_limit is not None:
         sweep.node_limit = network.options.node_limit

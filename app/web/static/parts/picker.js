@@ -5,7 +5,7 @@ import { button, field, fill, h, select } from "../dom.js";
 import { fileSize } from "../format.js";
 import { attempt } from "./feedback.js";
 
-const EDITABLE = /\.(json|xml|csv)$/;
+const EDITABLE = /\.(json|xml|csv|uvl|cnf|dimacs)$/;
 
 /** With `several`, files add up; without, each source replaces the last. */
 export function problemPicker(examples, { several = false } = {}) {
@@ -20,7 +20,7 @@ export function problemPicker(examples, { several = false } = {}) {
     "label.drop",
     chooser,
     h("strong", several ? "Drop files here, or choose some" : "Drop a file here, or choose one"),
-    h("span.muted", "JSON, XCSP, CSV, Excel, ODS; also compressed"),
+    h("span.muted", "JSON, XCSP, CSV, Excel, ODS, DIMACS, UVL; also compressed"),
   );
   const menu = select([["", "Pick one…"], ...examples.map((name) => [name, name])], {
     name: "example",
