@@ -14,7 +14,7 @@ from solver.base.context import RunContext
 from solver.base.errors import VerificationError
 from solver.base.limits import Limits
 from solver.base.options import JobKind, Options
-from solver.base.results import Result, SolveResult, Violation
+from solver.base.results import CpuTimes, Result, SolveResult, Violation
 from solver.engine.overflow import ExpressionOverflowError
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
@@ -89,6 +89,7 @@ class Session:
         if left is not None:
             setattr(timings, left, getattr(timings, left) + now - self._phase_started)
         self._phase, self._phase_started = name, now
+        self.context.time_phase(name)
         if name is not None:
             self.budget.enter(name)
         return left
@@ -223,3 +224,8 @@ class Session:
         timings = self.result.timings
         timings.total = time.perf_counter() - self._started
         self.result.timings = replace(timings, **{k: round(v, 6) for k, v in vars(timings).items()})
+        if self.options.parallel != 1 and isinstance(self.result, SolveResult):
+            spent = {**self.context.cpu_nanoseconds, "total": self.context.cpu_nanoseconds.total()}
+            self.result.cpu_times = CpuTimes(**{k: round(v / 1e9, 6) for k, v in spent.items()})
+        elif self.options.parallel != 1:
+            self.result.notes.append("Only a solve job runs in parallel, so this one used one core")

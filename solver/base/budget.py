@@ -55,6 +55,8 @@ class Budget:
         """What the run itself has to do whenever progress is due."""
         self.objective_scale = 1
         """The search's objective is this many times the one that progress reports."""
+        self.on_check: Callable[[], None] | None = None
+        """What the run itself has to do at every check."""
         self._on_progress = on_progress
         self._is_cancelled = is_cancelled
         self._cancelled = False
@@ -74,6 +76,11 @@ class Budget:
             self._cancelled = True
         return self._cancelled
 
+    def detach(self, memory_mb: float) -> None:
+        """In a forked process: keeps the deadline, and leaves the caller's functions alone."""
+        self.before_report = self._on_progress = self._is_cancelled = None
+        self.memory_mb = memory_mb
+
     def cancel(self) -> None:
         """Safe to call from another thread or a signal handler."""
         self._cancelled = True
@@ -90,6 +97,8 @@ class Budget:
             self.is_cancelled()
         if self._cancelled:
             raise Stopped("cancelled")
+        if self.on_check is not None:
+            self.on_check()
 
     def has_room(self, size: int) -> bool:
         if resident_memory_mb() + size / MEGABYTE > self.memory_mb:

@@ -20,6 +20,7 @@ Assumed = Choice | list[Choice] | dict[str, float]
 """A value, a list of values, or the `min` and `max` of an attribute's total."""
 
 MAX_COUNT = 2**63 - 1
+MAX_PARALLEL = 1024
 MOST_SAMPLES = 100_000
 
 FOR_CONFIGURE = ("count", "value_counts", "sample")
@@ -50,6 +51,9 @@ class Options:
     node_limit: int | None = _option(None, "How many assignments the search may try.", ge=0)
     gap: float = _option(
         0, "Stop once |objective - bound| is at most this share of max(1, |objective|).", ge=0
+    )
+    parallel: int | Literal["all"] = _option(
+        1, "How many cores, or on the service how many workers, may share a solve, or 'all'."
     )
     var_order: VarOrder | None = _option(
         None, "Which variable to branch on: chosen by auto, else dom/wdeg."
@@ -125,6 +129,10 @@ class Options:
             raise InvalidOptionError(
                 f"sample must be from 0 to {MOST_SAMPLES:,}, not {self.sample}"
             )
+        if isinstance(self.parallel, int) and not 1 <= self.parallel <= MAX_PARALLEL:
+            raise InvalidOptionError(
+                f"parallel must be from 1 to {MAX_PARALLEL}, or 'all', not {self.parallel}"
+            )
         if self.gap < 0:
             raise InvalidOptionError(f"gap must be 0 or more, not {self.gap}")
         if self.time_limit is not None and not 0 < self.time_limit < 1e18:
@@ -141,6 +149,7 @@ class Options:
                 raise InvalidOptionError(
                     f"There is no option {name!r}; the options are {', '.join(known)}"
                 )
+        values = {name: _by_name(v) if name in BY_VARIABLE else v for name, v in values.items()}
         return Options(**{name: value for name, value in values.items() if value is not None})
 
     def changed(self) -> dict[str, Any]:
@@ -150,6 +159,18 @@ class Options:
             for option in fields(self)
             if (value := getattr(self, option.name)) != option.default
         }
+
+
+def _by_name(choices: Any) -> Any:
+    """Takes a result for its first solution, a model's variables as keys, and NumPy's values."""
+    if hasattr(choices, "solutions"):
+        return choices.solutions[0] if choices.solutions else None
+    if not isinstance(choices, Mapping):
+        return choices
+    named: dict[Any, Any] = {}
+    for key, choice in choices.items():
+        named.update(key.by_name(choice) if hasattr(key, "by_name") else {key: choice})
+    return {name: v.tolist() if hasattr(v, "tolist") else v for name, v in named.items()}
 
 
 def describe_type(expected: Any) -> str:

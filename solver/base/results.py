@@ -45,6 +45,18 @@ class Timings:
 
 
 @dataclass(kw_only=True)
+class CpuTimes:
+    """Seconds of CPU time in each phase, summed over all the processes that took part."""
+
+    parse: float = 0.0
+    init: float = 0.0
+    preprocess: float = 0.0
+    search: float = 0.0
+    verify: float = 0.0
+    total: float = 0.0
+
+
+@dataclass(kw_only=True)
 class ProblemFacts:
     """The problem's size, and as much of its structure as the run computed."""
 
@@ -104,6 +116,14 @@ class Result:
         plain: dict[str, Any] = _plain(self)
         return plain
 
+    def __getitem__(self, key: Any) -> Any:
+        """Returns the first solution's value for a name, or for a model's expression or array."""
+        if not (isinstance(key, str) or hasattr(key, "value")):
+            raise TypeError(f"A result is indexed by a name, a variable or an array, not {key!r}")
+        if not (solutions := getattr(self, "solutions", None)):
+            raise LookupError(f"The result holds no solution; its status is {self.status}")
+        return solutions[0][key] if isinstance(key, str) else key.value(solutions[0])
+
 
 @dataclass(kw_only=True)
 class SolveResult(Result):
@@ -123,6 +143,8 @@ class SolveResult(Result):
     attributes: list[dict[str, Amount]] = field(
         default_factory=list, metadata={"description": "The totals of each of the solutions."}
     )
+    workers: int = _described(1, "How many cores or workers took part.")
+    cpu_times: CpuTimes | None = _described(None, "Null unless parallel was asked for.")
 
 
 @dataclass(kw_only=True)

@@ -6,6 +6,11 @@ from solver.flatten.network import Network
 from solver.search.pool import SolutionPool
 
 
+def name_of_search(network: Network) -> str:
+    """Returns what a result's `found_by` calls the search of a tree."""
+    return "ct" if network.poster is None else "search"
+
+
 class Strategy(ABC):
     """A way to search that works in slices, and reports to a pool what it finds and proves.
 
@@ -17,6 +22,8 @@ class Strategy(ABC):
 
     name: str
     """What a result's `found_by` calls it."""
+    postpones_help = False
+    """Whether its work on the leader's network brings the other helpers' start no nearer."""
 
     def __init__(self, network: Network, pool: SolutionPool) -> None:
         self.network, self.engine, self.pool = network, network.engine, pool
