@@ -16,9 +16,11 @@ from solver.base.errors import InputError
 from solver.base.options import Options
 from solver.base.results import Result, SolveResult
 from solver.model.problem import Problem
+from solver.queries.configurator.prepared import Prepared
 from workers import outcomes
 from workers.connection import is_full, of_redis
 from workers.errors import ServiceError
+from workers.hot_problems import HotCache
 from workers.logs import log_exception
 from workers.progress_channel import ProgressChannel
 from workers.store import Store
@@ -36,15 +38,21 @@ BOARD_TIMEOUT_SECONDS = 2
 T = TypeVar("T")
 
 
-def run_attempt(attempt: Attempt, store: Store, channel: ProgressChannel, memory_mb: float) -> int:
-    """Returns the exit status of the process."""
+def run_attempt(
+    attempt: Attempt,
+    store: Store,
+    channel: ProgressChannel,
+    memory_mb: float,
+    hot: Prepared | None = None,
+) -> int:
+    """Returns the exit status of the process. `hot` is the job's problem, if the worker has it."""
     job, settings = attempt.job, store.database.settings
     budget = Budget(
         memory_mb=memory_mb, on_progress=channel.report, is_cancelled=channel.should_stop
     )
     objective = None
     try:
-        result = _run(attempt, store, budget, channel)
+        result = _run(attempt, store, budget, channel, hot)
         if attempt.seat:
             return os.EX_OK
         channel.start_storing()
@@ -76,7 +84,9 @@ def run_attempt(attempt: Attempt, store: Store, channel: ProgressChannel, memory
     return os.EX_OK
 
 
-def _run(attempt: Attempt, store: Store, budget: Budget, channel: ProgressChannel) -> Result:
+def _run(
+    attempt: Attempt, store: Store, budget: Budget, channel: ProgressChannel, hot: Prepared | None
+) -> Result:
     job, settings = attempt.job, store.database.settings
     if attempt.small_problem is None:
         problem = store.problems.get(job.owner, job.problem_id, for_job=True)
@@ -86,7 +96,8 @@ def _run(attempt: Attempt, store: Store, budget: Budget, channel: ProgressChanne
     arguments: dict[str, Any] = {"budget": budget, "limits": settings.limits, "name": job.filename}
     options = Options.from_mapping(job.options)
     if job.kind == "configure":
-        arguments["cache"] = store.problems.cache(job.owner, job.problem_id, job.filename)
+        stored = store.problems.cache(job.owner, job.problem_id, job.filename)
+        arguments["cache"] = HotCache(hot, stored)
     elif attempt.seat:
         options = replace(options, explain=False)
     elif job.kind == "solve":

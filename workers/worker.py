@@ -26,6 +26,7 @@ import solver.api.algorithms
 from solver.base import system
 from workers import logs, processes
 from workers.attempt import RETRY_SECONDS, run_attempt
+from workers.hot_problems import HotProblems
 from workers.progress_channel import ProgressChannel
 from workers.running_job import RunningJob
 from workers.settings import WorkerSettings
@@ -54,6 +55,7 @@ class Worker(rq.Worker):
         self._next_heartbeat = 0.0
         self._parent = os.getppid()
         self._running: list[RunningJob] = []
+        self._hot = HotProblems()
         self._forking: tuple[Attempt, ProgressChannel]
         self._blocking = Store(settings)
         super().__init__(
@@ -162,7 +164,8 @@ class Worker(rq.Worker):
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, signal.SIG_IGN)
             self._job_store.database.primary.inherit_closed()
-            status = run_attempt(attempt, self._job_store, channel, self._memory_mb)
+            hot = self._hot.get(attempt.job)
+            status = run_attempt(attempt, self._job_store, channel, self._memory_mb, hot)
         except BaseException:
             logs.log_exception("job's process failed", job_id=job.id)
         finally:
@@ -189,12 +192,16 @@ class Worker(rq.Worker):
         with contextlib.closing(running.channel):
             while True:
                 try:
-                    return running.settle(ending)
+                    running.settle(ending)
+                    break
                 except RedisError as error:
                     if self._stop_requested or time.monotonic() > deadline:
                         logs.warn("Redis is unavailable", **running.attempt.facts, cause=error)
                         return
                     time.sleep(RETRY_SECONDS)
+        if (job := running.attempt.job).kind == "configure":
+            # Loading takes a moment, in which no other job would be watched.
+            self._hot.note(job, self._store.problems, may_load=not self._running)
 
     @property
     def dequeue_timeout(self) -> int:
@@ -209,6 +216,7 @@ class Worker(rq.Worker):
         self._next_heartbeat = time.monotonic() + self._settings.sweep_seconds
         if self._supervised and os.getppid() != self._parent:
             self.request_stop(signal.SIGTERM, None)
+        self._hot.trim()
         self.last_heartbeat = rq.utils.now()
         facts = {**self.serialize(), "state": self.get_state()}
         for store in (self._store, self._blocking):
@@ -257,4 +265,5 @@ def warm_up() -> None:
     solver.api.algorithms.preload()
     for problem in _WARM_UP * 10:  # Python specialises a function only once it has run a few times.
         solver.solve(problem).to_dict()
+        solver.configure(problem, count=True, value_counts=True).to_dict()
     gc.freeze()

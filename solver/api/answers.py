@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from functools import cache
 from typing import TypeVar
 
 from solver.base.amounts import unscaled
@@ -10,6 +9,7 @@ from solver.base.options import Choice
 from solver.base.results import Bounds, ConfigureResult, Total
 from solver.model import Attribute, IntSet, Problem
 from solver.model.values import label
+from solver.queries.counting.by_value import labelled
 from solver.queries.reduction import reported_domain
 
 T = TypeVar("T")
@@ -24,31 +24,31 @@ class Answer:
         self._result, self._problem, self._check = result, problem, check
         self.listed: list[IntSet | None] = []
         """Each variable's possible values, unless they are reported by their bounds."""
+        self._names = [variable.name for variable in problem.variables]
         self._keys: list[list[tuple[str, int]]] = []
 
     def domains(self, possible: Sequence[IntSet | Bounds]) -> None:
-        problem = self._problem
-        domains: dict[str, list[Choice] | Bounds] = {}
+        variables = self._problem.variables
+        # Most variables of a feature model have the very same values, which are worked out once.
+        kinds = list(
+            zip([id(variable.written) for variable in variables], map(id, possible), strict=True)
+        )
+        known = {
+            kind: self._values(x, possible[x])
+            for kind, x in dict(zip(kinds, range(len(kinds)), strict=True)).items()
+        }
+        reported, self._keys = map(list, zip(*map(known.__getitem__, kinds), strict=True))
+        self.listed = list(possible)  # type: ignore[arg-type]
         with_gaps, unchecked = [], []
-        # Most variables of a feature model have the very same values.
-        known: dict[tuple[int, int], tuple[list[Choice] | Bounds, list[tuple[str, int]]]] = {}
-        for x, ((name, _, written), codes) in enumerate(
-            zip(problem.variables, possible, strict=True)
-        ):
-            if (key := (id(written), id(codes))) not in known:
-                known[key] = self._values(x, codes)
-            values, keys = known[key]
-            self._keys.append(keys)
-            if isinstance(values, list):
-                domains[name] = values[:]
-                self.listed.append(codes)  # type: ignore[arg-type]
+        for x, values in enumerate(reported):
+            if type(values) is list:
+                reported[x] = values[:]
                 continue
-            domains[name] = values
-            self.listed.append(None)
-            if isinstance(codes, Bounds):
-                unchecked.append(name)
+            self.listed[x] = None
+            if isinstance(codes := possible[x], Bounds):
+                unchecked.append(self._names[x])
             elif len(codes.intervals) > 1:
-                with_gaps.append(name)
+                with_gaps.append(self._names[x])
         for names, verdict in ((with_gaps, "are not"), (unchecked, "may not be")):
             if names:
                 more = f" and {len(names) - 10} more" if len(names) > 10 else ""
@@ -56,7 +56,7 @@ class Answer:
                     f"For {', '.join(names[:10])}{more}, min and max are exact, but some values "
                     f"between them {verdict} possible"
                 )
-        self._result.domains = domains
+        self._result.domains = dict(zip(self._names, reported, strict=True))
 
     def _values(
         self, x: int, codes: IntSet | Bounds
@@ -93,14 +93,8 @@ class Answer:
     def _by_value(
         self, numbers: Sequence[dict[int, int]], shown: Callable[[int], T]
     ) -> dict[str, dict[str, T]]:
-        shown = cache(shown)
-        return {
-            variable.name: {key: shown(own[code]) for key, code in keys}
-            for variable, keys, own in zip(
-                self._problem.variables, self._keys, numbers, strict=True
-            )
-            if keys
-        }
+        found: dict[str, dict[str, T]] = labelled(self._names, self._keys, list(numbers), shown)
+        return found
 
 
 def _decimal(count: int) -> str:

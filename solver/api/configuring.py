@@ -1,5 +1,6 @@
 """`configure`: answers from a circuit where the problem compiles to one, and else by search."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -17,6 +18,7 @@ from solver.model import Problem
 from solver.model.cnf import has_cnf
 from solver.presolve.assume import Choices, with_domains
 from solver.presolve.budgets import without_caps
+from solver.presolve.bundle import bundled
 from solver.presolve.simplify import refutes_wide
 from solver.queries import counting
 from solver.queries.configurator.prepared import Cache, Prepared, compiled
@@ -24,7 +26,8 @@ from solver.queries.configurator.probing import Prober
 from solver.queries.configurator.total_search import TotalSearch
 from solver.queries.configurator.totals import CappedSelection
 from solver.queries.conflicts import ConflictFinder
-from solver.queries.counting import Circuit, Selection
+from solver.queries.counting import Selection
+from solver.queries.counting.circuit import Words
 
 QUERY_WORK = 100_000_000
 """For compiling a problem under one query's choices, before turning to search."""
@@ -64,13 +67,13 @@ def configure(
     session = Session("configure", result, options, option_values, budget)
     with session.running():
         stored = _load(session, cache)
-        problem = (
-            stored.problem
-            if stored
-            else _without_objective(session.read(source, limits, name, keeps_cnf=True))
-        )
         if stored:
-            session.describe(problem)
+            session.describe(problem := stored.problem)
+            session.checker(problem, stored.checker)
+        else:
+            problem = _without_objective(session.read(source, limits, name, keeps_cnf=True))
+            with session.phase("init"):
+                problem = bundled(problem, session.budget)
         result.notes = list(problem.notes)
         query = _Query(session, result, problem)
         query.answer(None if cache is None else query.prepare(cache, stored))
@@ -83,7 +86,9 @@ def _load(session: Session, cache: Cache | None) -> Prepared | None:
         return None
     with session.phase("init"):
         data = cache.load()
-        return None if data is None else Prepared.from_bytes(data, session.budget)
+        if data is None or isinstance(data, Prepared):
+            return data
+        return Prepared.from_bytes(data, session.budget)
 
 
 def _without_objective(problem: Problem) -> Problem:
@@ -107,7 +112,7 @@ class _Query:
         # Compiling in vain would use up the nodes that a search needs.
         self.may_compile = not self.must_search and options.node_limit is None
 
-    def prepare(self, cache: Cache, stored: Prepared | None) -> Circuit | None:
+    def prepare(self, cache: Cache, stored: Prepared | None) -> Prepared:
         """Compiles the problem, unless that has been tried with half as much work or more."""
         prepared = stored or Prepared(self.problem)
         work = self._allowance(PREPARATION_WORK)
@@ -126,14 +131,13 @@ class _Query:
         if prepared is not stored:
             with self.session.phase("init"):
                 cache.save(prepared.to_bytes(self.session.budget))
-        return prepared.circuit
+        return prepared
 
-    def answer(self, circuit: Circuit | None) -> None:
-        circuit = None if self.must_search else circuit
-        if circuit:
+    def answer(self, prepared: Prepared | None) -> None:
+        circuit = prepared.circuit if prepared and not self.must_search else None
+        if prepared and circuit:
             with self.session.phase("search"):
-                selection = Selection(circuit, self.choices.codes)
-            self._read_off(selection)
+                self._read_off(Selection(circuit, self.choices.codes), prepared.leaf_amounts)
         else:
             self._search()
         if self.result.status == "unsat":
@@ -157,10 +161,10 @@ class _Query:
         seconds = self.options.time_limit
         return work if seconds is None else min(work, int(seconds * WORK_A_SECOND))
 
-    def _read_off(self, selection: Selection) -> None:
+    def _read_off(self, selection: Selection, amounts: Sequence[Words] | None = None) -> None:
         with self.session.phase("search"):
             attributes, found = self.problem.attributes, self.found
-            capped = CappedSelection(selection, attributes, self.caps, self.session.budget)
+            capped = CappedSelection(selection, attributes, self.caps, self.session.budget, amounts)
             if (leaves := capped.one_solution()) is None:
                 self.result.status = "unsat"
                 return
@@ -170,8 +174,7 @@ class _Query:
             for i, attribute in enumerate(attributes):
 
                 def by_value(_: int, i: int = i) -> list[dict[int, int]]:
-                    totals = capped.least_by_leaf(i).tolist()
-                    return selection.by_value(used, totals, min, found.listed)
+                    return selection.least_by_value(used, capped.least_by_leaf(i), found.listed)
 
                 found.totals(attribute, partial(capped.least, i), by_value)
             if capped.caps:

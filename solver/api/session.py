@@ -171,11 +171,11 @@ class Session:
             result.stats.tuples_removed = reduction.tuples_removed(network)
         return network
 
-    def checker(self, problem: Problem) -> "Checker":
+    def checker(self, problem: Problem, made: "Checker | None" = None) -> "Checker":
         from solver.verify import Checker
 
         if self._checker is None or self._checker[0] is not problem:
-            self._checker = (problem, Checker(problem))
+            self._checker = (problem, made or Checker(problem))
         return self._checker[1]
 
     def verify(

@@ -14,8 +14,6 @@ from solver.presolve.assume import chosen_codes
 
 Values = Mapping[str, Choice | list[Choice]]
 
-Values = Mapping[str, Choice | list[Choice]]
-
 
 class Start(NamedTuple):
     by: str

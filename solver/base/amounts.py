@@ -25,4 +25,6 @@ def reported(number: "int | Fraction") -> Amount:
 
 def unscaled(units: int | None, scale: int) -> Amount | None:
     """Returns `units / scale` as results give it; None for None."""
-    return None if units is None else reported(exact(units, scale))
+    if units is None:
+        return None
+    return units / scale if units % scale else units // scale

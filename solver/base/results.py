@@ -226,7 +226,7 @@ class Description:
 def _plain(part: Any) -> Any:
     if is_dataclass(part):
         return {item.name: _plain(getattr(part, item.name)) for item in fields(part)}
-    if isinstance(part, dict):
+    if isinstance(part, dict) and any(map(is_dataclass, set(map(type, part.values())))):
         return {key: _plain(item) for key, item in part.items()}
     if isinstance(part, list) and part and is_dataclass(part[0]):
         return list(map(_plain, part))

@@ -127,8 +127,10 @@ class Network:
         initial = self.domains[variable]
         if not self.engine.has_bits(variable):
             return initial & IntSet.between(*self.engine.bounds(variable))
-        if self.engine.size(variable) == initial.size:
+        if (size := self.engine.size(variable)) == initial.size:
             return initial
+        if size == 1:
+            return IntSet((self.engine.bounds(variable),))
         return IntSet.of(self.engine.values(variable))
 
     def _add_declared_variables(self) -> None:

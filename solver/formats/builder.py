@@ -60,6 +60,7 @@ class Builder:
         self._objective_scale = 1
         self._relations: dict[tuple[object, ...], Relation] = {}
         self._single_rows: dict[tuple[int, ...], Relation] = {}
+        self._domains: dict[tuple[object, ...], tuple[IntSet, tuple[Value, ...]]] = {}
         self._list_entries = 0
         self.attributes: dict[str, dict[tuple[int, int], int | Fraction]] = {}
         """For each attribute, the amounts by a variable's id and a value's code."""
@@ -160,10 +161,12 @@ class Builder:
         self.by_name[name] = Var(len(self.variables))
         self.variables.append(Variable(name, domain, written))
 
-    def declare_booleans(self, names: Iterable[str]) -> None:
+    def declare_booleans(self, names: list[str]) -> None:
+        """Declares all of a problem's variables. The names must differ."""
         domain, written = self.domain_of((False, True))
-        for name in names:
-            self.declare(name, domain, written)
+        self.expect_variables(len(names))
+        self.by_name = dict(zip(names, map(Var, self.watched(range(len(names)))), strict=True))
+        self.variables = [Variable(name, domain, written) for name in self.watched(names)]
 
     def encode(self, value: Value) -> int:
         if isinstance(value, str):
@@ -180,7 +183,9 @@ class Builder:
                 raise InvalidProblemError(
                     f"A variable cannot have both {int(value)} and {str(bool(value)).lower()}"
                 )
-        return IntSet.of(written), tuple(written.values())
+        own = tuple(written.values())
+        # Variables with the same values share them, and so what is worked out from them.
+        return self._domains.setdefault((*own, *map(type, own)), (IntSet.of(written), own))
 
     def add(self, constraint: Constraint) -> None:
         if len(self._constraints) + len(self._soft) >= self.limits.constraints:

@@ -1,8 +1,9 @@
 """Many clauses on Boolean variables, held as one constraint so that they cost no objects."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,17 @@ class Cnf(Constraint):
     rules: tuple[str, ...] = ()
     owners: NDArray[np.int32] | None = None
     """For each clause, the place of its name in `rules`. Without it, clauses are numbered."""
+
+    @staticmethod
+    def of(clauses: Sequence[Collection[int]], names: Sequence[str]) -> "Cnf":
+        """From each clause's literals, and its name."""
+        rules = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        return Cnf(
+            np.fromiter(chain.from_iterable(clauses), np.int32),
+            np.fromiter(accumulate(map(len, clauses)), np.int32),
+            tuple(rules),
+            np.fromiter(map(rules.__getitem__, names), np.int32),
+        )
 
     @cached_property
     def scope(self) -> tuple[int, ...]:

@@ -110,25 +110,28 @@ class Problem:
         """A value of a variable, as it was written."""
         if code >= SYMBOL_BASE:
             return self.symbols[code - SYMBOL_BASE]
-        if code in (0, 1) and (variable, code) in self._booleans:
+        if code in self._booleans[variable]:
             return bool(code)
         return code
 
     def decode_solution(self, codes: Sequence[int]) -> dict[str, Value]:
-        return {
-            variable.name: code if variable.written is None else self.decode(i, code)
-            for i, (variable, code) in enumerate(zip(self.variables, codes, strict=True))
-        }
+        values: list[Value] = [
+            bool(code)
+            if code in own
+            else code
+            if code < SYMBOL_BASE
+            else self.symbols[code - SYMBOL_BASE]
+            for code, own in zip(codes, self._booleans, strict=True)
+        ]
+        return dict(zip(map(itemgetter(0), self.variables), values, strict=True))
 
     @cached_property
     def _symbol_codes(self) -> dict[str, int]:
         return {symbol: SYMBOL_BASE + i for i, symbol in enumerate(self.symbols)}
 
     @cached_property
-    def _booleans(self) -> frozenset[tuple[int, int]]:
-        return frozenset(
-            (i, int(value))
-            for i, variable in enumerate(self.variables)
-            for value in variable.written or ()
-            if isinstance(value, bool)
-        )
+    def _booleans(self) -> list[tuple[bool, ...]]:
+        """Those among each variable's values."""
+        lists = {id(variable.written): variable.written or () for variable in self.variables}
+        found = {key: tuple(v for v in own if isinstance(v, bool)) for key, own in lists.items()}
+        return [found[id(variable.written)] for variable in self.variables]

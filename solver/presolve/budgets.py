@@ -87,9 +87,11 @@ def with_caps(problem: Problem, caps: list[Cap]) -> Problem:
 
 def without_caps(problem: Problem) -> tuple[Problem, list[Cap]]:
     """Takes out the constraints such as `price <= 900`, which would tie all variables together."""
+    if not problem.attributes or Intension not in map(type, problem.constraints):
+        return problem, []
     totals: dict[Term, int] = {a.total(): i for i, a in enumerate(problem.attributes) if a.amounts}
     kept, caps = [], []
-    for constraint in problem.constraints if totals else ():
+    for constraint in problem.constraints:
         own = _caps_in(constraint.expression, totals) if isinstance(constraint, Intension) else []
         caps += own
         kept += [] if own else [constraint]

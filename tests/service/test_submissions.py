@@ -243,6 +243,10 @@ def test_configure_prepares_a_problem_once_and_answers_exactly(http, shared_serv
         }
         prepared.add(redis.hget(f"tw:problem:anonymous:{problem_id}", "prepared"))
     assert len(prepared) == 1 and None not in prepared
+    # The worker now has it in memory, and neither reads it nor makes it again.
+    redis.hdel(f"tw:problem:anonymous:{problem_id}", "prepared", "prepared_for")
+    again = run(http, request, "configure")["result"]
+    assert (again["domains"], again["timings"]["parse"]) == (result["domains"], 0)
 
 
 @pytest.mark.parametrize(

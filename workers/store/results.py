@@ -82,15 +82,16 @@ class ResultText(NamedTuple):
         return ResultText(head, None if found is None else written, True).within(room)
 
     def within(self, room: int) -> "ResultText":
-        """Drops solutions, and the domains if need be. The status and the counts always stay."""
+        """Drops solutions, and what goes by value if need be. The status and counts always stay."""
         if self.size <= room:
             return self
         with long_integers():
             result = json.loads(self.head)
             if CUT_SHORT not in result["notes"]:
                 result["notes"].append(CUT_SHORT)
-            if "domains" in result and len(encode(result)) + len(_SOLUTIONS) >= room:
-                result["domains"] = None
+            for part in ("value_counts", "totals", "domains"):
+                if part in result and len(encode(result)) + len(_SOLUTIONS) >= room:
+                    result[part] = None
             head = encode(result).encode()
         room, kept = room - len(head) - len(_SOLUTIONS), []
         for solution in self.solutions or ():

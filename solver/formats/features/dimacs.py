@@ -129,7 +129,7 @@ class _Reader:
             raise InvalidProblemError(f"{counts}: the file is cut short, or its header is wrong")
         if len(ends) > self.clauses:
             builder.notes.append(f"{counts}; all of them are read")
-        builder.declare_booleans(self.variable_names(self.variables))
+        builder.declare_booleans(list(builder.watched(self.variable_names(self.variables))))
         if len(ends):
             builder.add(Cnf(numbers[numbers != 0], (ends - np.arange(len(ends))).astype(np.int32)))
 

@@ -1,9 +1,16 @@
 """Propositional formulas on features, as clauses where that stays small, and else as terms."""
 
+from collections.abc import Collection
+from operator import neg
+
+import cython
+
 from solver.model import Call, Term, Var, call
 
 Formula = int | tuple[str, list["Formula"]]
 """A literal, numbered from 1 and negative if denied; or `and`, `or`, `not` or `iff` of formulas."""
+
+Clause = Collection[int]
 
 MOST_CLAUSES = 400
 """From multiplying out one disjunction. Past this, a term and its own variables are better."""
@@ -13,10 +20,11 @@ def negated(formula: Formula) -> Formula:
     return -formula if isinstance(formula, int) else ("not", [formula])
 
 
-def clauses_of(formula: Formula, holds: bool = True) -> list[list[int]] | None:
+def clauses_of(formula: Formula, holds: cython.bint = True) -> list[Clause] | None:
     """The clauses that say that the formula holds, or that it fails. None if there are too many."""
     if isinstance(formula, int):
         return [[formula if holds else -formula]]
+    parts: list[Formula]
     operator, parts = formula
     if operator == "not":
         return clauses_of(parts[0], not holds)
@@ -25,10 +33,10 @@ def clauses_of(formula: Formula, holds: bool = True) -> list[list[int]] | None:
         if _has_equivalence(a) or _has_equivalence(b):  # Each level would double the work.
             return None
         return clauses_of(("and", [("or", [negated(a), b]), ("or", [a, negated(b)])]))
-    sign = 1 if holds else -1
-    literals = [sign * part for part in parts if type(part) is int]
+    literals = [part for part in parts if type(part) is int]
+    literals = literals if holds else list(map(neg, literals))
     is_conjunction = (operator == "and") == holds
-    clauses = [[literal] for literal in literals] if is_conjunction else [literals]
+    clauses: list[Clause] = list(zip(literals)) if is_conjunction else [literals]
     for part in parts if len(literals) < len(parts) else ():
         if type(part) is int:
             continue
@@ -36,23 +44,46 @@ def clauses_of(formula: Formula, holds: bool = True) -> list[list[int]] | None:
             return None
         if is_conjunction:
             clauses += own
-        elif min(len(clauses), len(own)) == 1 and len(clauses) * len(own) <= MOST_CLAUSES:
-            clauses = [first + second for first in clauses for second in own]
         elif len(clauses) * len(own) > MOST_CLAUSES:
             return None
+        elif len(clauses) == 1 or len(own) == 1:
+            clauses = [[*first, *second] for first in clauses for second in own]
         else:
             clauses = _multiplied(clauses, own)
     return clauses
 
 
-def _multiplied(clauses: list[list[int]], others: list[list[int]]) -> list[list[int]]:
+def _multiplied(clauses: list[Clause], others: list[Clause]) -> list[Clause]:
     """Each clause with each other one, less those that always hold or follow from a shorter one."""
-    unions = {frozenset(first + second) for first in clauses for second in others}
+    unions: set[frozenset[int]] = set()
+    seconds = _refutable(others)
+    denials = [list(map(neg, second)) for second in seconds]
+    i: cython.Py_ssize_t
+    for first in _refutable(clauses):
+        if _follows(first, seconds):
+            unions.add(first)
+            continue
+        for i in range(len(seconds)):
+            if first.isdisjoint(denials[i]):
+                unions.add(first | seconds[i])
     kept: list[frozenset[int]] = []
     for union in sorted(unions, key=len):
-        if len(set(map(abs, union))) == len(union) and not any(map(union.issuperset, kept)):
+        if not _follows(union, kept):
             kept.append(union)
-    return [sorted(clause) for clause in kept]
+    return list(kept)
+
+
+def _refutable(clauses: list[Clause]) -> list[frozenset[int]]:
+    sets = [frozenset(clause) for clause in clauses]
+    return [clause for clause in sets if clause.isdisjoint(map(neg, clause))]
+
+
+@cython.cfunc
+def _follows(clause: frozenset[int], others: list[frozenset[int]]) -> cython.bint:
+    for other in others:
+        if other <= clause:
+            return True
+    return False
 
 
 def _has_equivalence(formula: Formula) -> bool:

@@ -1,15 +1,13 @@
 """Reads the Boolean level of UVL, the Universal Variability Language."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, chain, combinations
-
-import numpy as np
+from itertools import combinations
 
 from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
-from solver.formats.features.formulas import Formula, clauses_of, term_of
+from solver.formats.features.formulas import Clause, Formula, clauses_of, term_of
 from solver.formats.features.uvl_syntax import NUMBER, ConstraintParser, feature_of, unquoted
 from solver.formats.features.uvl_tokens import Line, lines_of
 from solver.formats.words import quoted
@@ -58,9 +56,9 @@ class _Reader:
         """The features and groups above the current line, each with its indent."""
         self.amounts: dict[str, dict[int, str]] = {}
         self.constraints: list[tuple[int, list[str]]] = []
-        self.clauses: list[list[int]] = []
-        self.rules: dict[str, int] = {}
-        self.owners: list[int] = []
+        self.clauses: list[Clause] = []
+        self.names: list[str] = []
+        """That of each clause."""
 
     def read(self, line: Line) -> None:
         self.line, indent, tokens = line
@@ -110,10 +108,12 @@ class _Reader:
         if name in self.features:
             raise InvalidProblemError(f"The feature {quoted(name)} is declared twice")
         number = self.features[name] = len(self.features) + 1
-        self.builder.expect_variables(1 + number if number > self.builder.limits.variables else 1)
+        if number > self.builder.limits.variables:
+            self.builder.expect_variables(number)
         for attribute, value in attributes.items():
             self.amounts.setdefault(attribute, {})[number] = value
-        self.constraints += [(self.line, own) for own in constraints]
+        for own in constraints:
+            self.constraints.append((self.line, own))
         self.open.append((indent, number))
         if above is not None:
             above.members.append(number)
@@ -122,7 +122,7 @@ class _Reader:
         builder, names = self.builder, ["", *self.features]
         if not self.features:
             raise InvalidProblemError("The model has no features")
-        builder.declare_booleans(self.features)
+        builder.declare_booleans(names[1:])
         self.add_clauses(f"{names[1]} is the root", [[1]])
         for group in builder.watched(self.groups):
             self.line = group.line
@@ -135,17 +135,15 @@ class _Reader:
             name = f"line {self.line}: {text[:_LONGEST_NAME]}{'...' * is_cut}"
             self.add_formula(name, parser.parse(tokens))
         self.line = 0
-        ends = np.fromiter(accumulate(map(len, self.clauses)), np.int32)
-        literals = np.fromiter(chain.from_iterable(self.clauses), np.int32)
-        builder.add(Cnf(literals, ends, tuple(self.rules), np.array(self.owners, np.int32)))
+        builder.add(Cnf.of(self.clauses, self.names))
         for attribute, values in self.amounts.items():
             self.add_attribute(attribute, values)
 
-    def add_clauses(self, name: str, clauses: list[list[int]]) -> None:
+    def add_clauses(self, name: str, clauses: Sequence[Clause]) -> None:
         self.builder.expect_constraints(len(self.clauses) + len(clauses))
         self.builder.expect_entries(sum(map(len, clauses)))
         self.clauses += clauses
-        self.owners += [self.rules.setdefault(name, len(self.rules))] * len(clauses)
+        self.names += [name] * len(clauses)
 
     def add_formula(self, name: str, formula: Formula) -> None:
         if (clauses := clauses_of(formula)) is not None:

@@ -2,6 +2,8 @@
 
 import re
 
+import cython
+
 from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.features.formulas import Formula, negated
@@ -69,20 +71,27 @@ def _items(tokens: list[str]) -> list[list[str]]:
     return [item for item in items if item]
 
 
+@cython.final
+@cython.cclass
 class ConstraintParser:
     """From tightest to loosest: `!`, `&`, `|`, `=>`, `<=>`. The last two group from the left."""
+
+    _features: dict[str, int]
+    _literals: dict[str, int]
+    _namespace: str
+    _builder: Builder
+    _tokens: list[str]
 
     def __init__(self, features: dict[str, int], namespace: str, builder: Builder) -> None:
         self._features, self._namespace, self._builder = features, namespace, builder
         # By token, so that most operands take one look-up.
         self._literals = {f'"{name}"': number for name, number in features.items()}
         self._literals |= {n: k for n, k in features.items() if n[0].isalnum() or n[0] == "_"}
-        self._tokens: list[str] = []
 
     def parse(self, tokens: list[str]) -> Formula:
         if not _ARITHMETIC.isdisjoint(tokens):
             used = [f for f in _FUNCTIONS if f in tokens and f not in self._features]
-            such = f"{used[0]}()" if used else next(t for t in tokens if t in _ARITHMETIC)
+            such = f"{used[0]}()" if used else min(_ARITHMETIC.intersection(tokens))
             raise UnsupportedError(f"Arithmetic constraints are not supported, such as {such!r}")
         self._tokens = ["", *reversed(tokens)]
         formula = self._chain("<=>", 0)
@@ -95,7 +104,8 @@ class ConstraintParser:
             f"Expected {wanted}, not {quoted(token) if token else 'the end'}"
         )
 
-    def _chain(self, sign: str, depth: int) -> Formula:
+    @cython.cfunc
+    def _chain(self, sign: str, depth: cython.int) -> Formula:
         tokens, is_iff = self._tokens, sign == "<=>"
         formula = self._chain("=>", depth) if is_iff else self._disjunction(depth)
         while tokens[-1] == sign:
@@ -107,7 +117,8 @@ class ConstraintParser:
                 formula = "or", [negated(formula), self._disjunction(depth)]
         return formula
 
-    def _disjunction(self, depth: int) -> Formula:
+    @cython.cfunc
+    def _disjunction(self, depth: cython.int) -> Formula:
         if depth > self._builder.limits.depth:
             raise too_deep(self._builder)
         tokens, literals = self._tokens, self._literals
@@ -129,7 +140,8 @@ class ConstraintParser:
                     return alternatives[0] if len(alternatives) == 1 else ("or", alternatives)
             tokens.pop()
 
-    def _other_operand(self, token: str, depth: int) -> Formula:
+    @cython.cfunc
+    def _other_operand(self, token: str, depth: cython.int) -> Formula:
         tokens = self._tokens
         if token == "(":
             formula = self._chain("<=>", depth + 1)

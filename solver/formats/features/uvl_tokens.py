@@ -8,10 +8,11 @@ from solver.base.errors import InvalidProblemError
 from solver.formats.builder import Builder
 from solver.formats.source import whole_lines
 
-_NAME = r"\w[\w#§%?\\';]*"
+_REST = r"[A-Za-z0-9_]*+[\w#§%?\\';]*"
+"""Of a name. The first class only makes it quicker."""
 _QUOTED = r""""[^"\n]*"|'[^'\n]*'"""
 _TOKEN = re.compile(
-    rf"[^\W\d][\w#§%?\\';]*|[|&()]|{_QUOTED}|-?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?|-?{_NAME}"
+    rf"[A-Za-z]{_REST}|[|&()]|{_QUOTED}|-?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?|-?\w{_REST}"
     r"|<=>|=>|[=!<>]=|\.\.|//.*|/\*|\S"
 )
 _LONGEST_LINE = 2**24
@@ -28,7 +29,8 @@ def lines_of(chunks: Iterator[bytes], builder: Builder) -> Iterator[Line]:
     waiting: Line | None = None
     depth = comment_start = 0
     for number, text in builder.watched(enumerate(_texts(chunks, builder), 1)):
-        tokens = _TOKEN.findall(text)
+        word = text.strip()
+        tokens = [word] if word.isidentifier() else _TOKEN.findall(word)
         if comment_start or "/" in text:
             tokens, is_open = _uncommented(text, bool(comment_start))
             comment_start = (comment_start or number) if is_open else 0

@@ -5,7 +5,10 @@ are data alone: loading them runs nothing that they name.
 """
 
 import zlib
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Protocol
 
 from solver.base.budget import Budget, Stopped
 from solver.base.context import RunContext
@@ -16,30 +19,53 @@ from solver.flatten.posting import build_network
 from solver.model import Problem
 from solver.queries import counting
 from solver.queries.configurator import serialisation
-from solver.queries.counting import Circuit
+from solver.queries.configurator.totals import leaf_amounts
+from solver.queries.counting import Circuit, Selection
+from solver.queries.counting.circuit import Words
+from solver.verify import Checker
 
 SIGNATURE = b"tuplewise prepared 0003\n"
 """Raise its number whenever the model, the circuit or the reading of a format changes."""
 
 _CHECKSUM_BYTES = 8
+_WARMING_SOLUTIONS = 20
+"""Enough for the checker to index the tables."""
 
 
 class Cache(Protocol):
     """Where one problem's prepared form is kept. It may lose that at any time."""
 
-    def load(self) -> bytes | None: ...
+    def load(self) -> "bytes | Prepared | None": ...
 
     def save(self, data: bytes, /) -> None: ...
 
 
-class Prepared(NamedTuple):
+@dataclass(frozen=True)
+class Prepared:
     problem: Problem
     circuit: Circuit | None = None
     work_tried: int = 0
     """The work that compiling was allowed."""
 
+    @cached_property
+    def checker(self) -> Checker:
+        """It indexes the tables as it is used, so it is worth keeping."""
+        return Checker(self.problem)
+
+    @cached_property
+    def leaf_amounts(self) -> list[Words]:
+        return leaf_amounts(self.circuit, self.problem.attributes) if self.circuit else []
+
+    def warm_up(self) -> None:
+        """Does ahead what every query would repeat, for one that is kept in memory."""
+        if self.circuit and (selection := Selection(self.circuit, {})):
+            for codes in islice(selection.samples(0, Budget()), _WARMING_SOLUTIONS):
+                self.checker.violation(codes)
+                self.problem.decode_solution(codes)
+        _ = self.problem.ids, self.leaf_amounts
+
     def to_bytes(self, budget: Budget) -> bytes:
-        body = serialisation.pack(tuple(self), budget)
+        body = serialisation.pack((self.problem, self.circuit, self.work_tried), budget)
         return SIGNATURE + _checksum(body) + body
 
     @staticmethod

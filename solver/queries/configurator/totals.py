@@ -13,7 +13,7 @@ import numpy as np
 from solver.base.budget import Budget
 from solver.model import MAX_INTEGER, Attribute
 from solver.presolve.budgets import Cap
-from solver.queries.counting.circuit import NEVER, Flags, Selection, Words
+from solver.queries.counting.circuit import NEVER, Circuit, Flags, Selection, Words
 from solver.queries.counting.knapsack import Knapsack
 
 _NO_FLOOR = -2 * MAX_INTEGER
@@ -27,6 +27,16 @@ class _Cost(NamedTuple):
     share: int = 0
 
 
+def leaf_amounts(circuit: Circuit, attributes: Sequence[Attribute]) -> list[Words]:
+    """For each attribute, each leaf's units. A leaf with an amount has a single value."""
+    found = []
+    for attribute in attributes:
+        units = {(x, code): n for x, code, n in attribute.amounts}
+        leaves = zip(*circuit.leaves[1:3].tolist(), strict=True)
+        found.append(np.array([units.get(leaf, 0) for leaf in leaves], np.int64))
+    return found
+
+
 class CappedSelection:
     """The solutions of a selection that are within caps. Amounts are in each attribute's units."""
 
@@ -36,10 +46,11 @@ class CappedSelection:
         attributes: Sequence[Attribute],
         caps: Iterable[Cap],
         budget: Budget,
+        amounts: Sequence[Words] | None = None,
     ) -> None:
+        """`amounts`, if they are at hand, are the attributes' `leaf_amounts`."""
         self.selection, self._budget = selection, budget
-        self._attributes = attributes
-        self._amounts: dict[int, Words] = {}
+        self._amounts = amounts or leaf_amounts(selection.circuit, attributes)
         self._used: Flags | None = None
         self.caps: dict[tuple[int, int], int] = {}
         """The units of those that rule out a solution, by attribute and sign."""
@@ -49,10 +60,6 @@ class CappedSelection:
                 self.caps[attribute, sign] = units - units % (int(np.gcd.reduce(costs)) or 1)
 
     def _costs(self, attribute: int, sign: int) -> Words:
-        if attribute not in self._amounts:
-            units = {(x, code): n for x, code, n in self._attributes[attribute].amounts}
-            leaves = zip(*self.selection.circuit.leaves[1:3].tolist(), strict=True)
-            self._amounts[attribute] = np.array([units.get(leaf, 0) for leaf in leaves], np.int64)
         return sign * self._amounts[attribute]
 
     def _cheapest(self, costs: Words) -> int:

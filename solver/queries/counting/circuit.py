@@ -6,7 +6,7 @@ Map", JAIR 2002.
 
 import copy
 import random
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +14,13 @@ from numpy.typing import NDArray
 
 from solver.base.budget import Budget
 from solver.model import IntSet
+from solver.queries.counting.by_value import combined, value_sets
 from solver.queries.counting.passes import Passes
 
 Words = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Listed = list[IntSet | None]
+"""Each variable's possible values, or None to leave the variable out."""
 
 NEVER = np.iinfo(np.int64).max
 """The cost of what no solution has."""
@@ -89,12 +92,7 @@ class Selection:
 
     def domains(self, used: Flags) -> list[IntSet]:
         """For each variable, the chosen values that these leaves hold."""
-        intervals: list[list[tuple[int, int]]] = [[] for _ in range(self.circuit.variable_count)]
-        for x, low, high in zip(*self.circuit.leaves[1:, used].tolist(), strict=True):
-            intervals[x].append((low, high))
-        keys = list(map(tuple, intervals))
-        made = {key: IntSet.union_of(key) for key in set(keys)}
-        values = [made[key] for key in keys]
+        values: list[IntSet] = value_sets(self._used(used))
         for x, codes in self._chosen.items():
             values[x] &= codes
         return values
@@ -107,22 +105,12 @@ class Selection:
             codes[x] = (chosen & IntSet.between(codes[x], int(highs[x]))).min
         return codes
 
-    def by_value(
-        self,
-        used: Flags,
-        numbers: Sequence[int],
-        combine: Callable[[int, int], int],
-        listed: Sequence[object],
-    ) -> list[dict[int, int]]:
-        """For each `listed` variable's codes, combines the numbers of the leaves that hold it."""
-        found: list[dict[int, int]] = [{} for _ in listed]
-        chosen, leaves = self._chosen, self.circuit.leaves[1:, used].tolist()
-        for x, low, high, number in zip(*leaves, numbers, strict=True):
-            if listed[x]:
-                own = found[x]
-                is_whole = low == high or x not in chosen
-                for code in range(low, high + 1) if is_whole else self._within(x, low, high):
-                    own[code] = combine(own[code], number) if code in own else number
+    def _used(self, used: Flags) -> Words:
+        return np.ascontiguousarray(self.circuit.leaves[1:].compress(used, axis=1))
+
+    def least_by_value(self, used: Flags, costs: Words, listed: Listed) -> list[dict[int, int]]:
+        """For each listed value, the least cost among the used leaves that hold it."""
+        found: list[dict[int, int]] = combined(self._used(used), costs.tolist(), False, listed)
         return found
 
     def _within(self, x: int, low: int, high: int) -> IntSet:
@@ -139,15 +127,17 @@ class Selection:
         count: int = counts.number(weights[self.circuit.root])
         return count
 
-    def value_counts(self, listed: Sequence[object], budget: Budget) -> list[dict[int, int]]:
-        """For each `listed` variable, how many solutions hold each of its possible values."""
+    def value_counts(self, listed: Listed, budget: Budget) -> list[dict[int, int]]:
+        """For each listed value, how many solutions hold it."""
         flows, used = self._passes.flows(*self._counts(budget), budget), self.used_leaves()
-        nodes, sizes = self.circuit.leaves[0, used].tolist(), self._sizes[used].tolist()
-        shares = [
-            flows[node] if size == 1 else flows[node] // size
-            for node, size in zip(nodes, sizes, strict=True)
-        ]
-        return self.by_value(used, shares, int.__add__, listed)
+        shares, sizes = (
+            list(map(flows.__getitem__, self.circuit.leaves[0, used].tolist())),
+            self._sizes[used],
+        )
+        for i in np.flatnonzero(sizes > 1).tolist():
+            shares[i] //= int(sizes[i])
+        found: list[dict[int, int]] = combined(self._used(used), shares, True, listed)
+        return found
 
     def samples(self, seed: int, budget: Budget) -> Iterator[list[int]]:
         """Yields solutions without end, each drawn uniformly. There must be one."""

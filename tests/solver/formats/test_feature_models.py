@@ -10,8 +10,17 @@ from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedEr
 from solver.base.limits import Limits
 from solver.formats import read, write
 from solver.formats.features import formulas, uvl
+from solver.model.cnf import has_cnf
+from solver.presolve import bundle
 from solver.verify import Checker
-from tests.solver.formats.helpers import EXAMPLES, SAMPLES, Trickle, refusal, solutions
+from tests.solver.formats.helpers import (
+    EXAMPLES,
+    SAMPLES,
+    Trickle,
+    json_problem,
+    refusal,
+    solutions,
+)
 from tests.solver.queries.configurator.oracle import routes
 
 BINARY = {
@@ -195,3 +204,20 @@ def test_an_endless_file_is_refused_at_the_limit(start, piece):
             return first + piece * 10_000
 
     refusal(Endless(), TooLargeError, limits=Limits(constraints=50_000, tuples=50_000))
+
+
+def test_clauses_that_are_written_one_by_one_are_bundled(monkeypatch):
+    monkeypatch.setattr(bundle, "FEWEST_CLAUSES", 1)
+    forms = ["{} or {}", "{} -> not {}", "not ({} and {})", "{} == 0 or {} != 0", "{} == {}"]
+    bundles = 0
+    for seed in range(25):
+        rng = random.Random(seed)
+        rules = [form.format(*rng.choices("abcdef", k=2)) for form in rng.choices(forms, k=5)]
+        row = rng.choices((0, 1, 1, "*"), k=3)
+        rules.append({"type": "table", "scope": rng.sample("abcdef", 3), "forbidden": [row]})
+        data = json_problem({**dict.fromkeys("abcde", (0, 1)), "f": (0, 1, 2)}, *rules)
+        problem = bundle.bundled(read(data), solver.Budget())
+        assert solutions(problem) == solutions(data)
+        assert solver.configure(data, count=True).count == str(len(solutions(data)))
+        bundles += has_cnf(problem)
+    assert bundles > 5

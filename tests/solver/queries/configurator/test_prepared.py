@@ -107,3 +107,10 @@ def test_packing_keeps_every_field_and_what_is_shared():
 
 def test_every_kind_of_constraint_has_a_stored_name():
     assert set(Constraint.__subclasses__()) <= set(serialisation._STORED_NAMES)
+
+
+def test_a_cache_may_hold_the_unpacked_form():
+    hot = Prepared.from_bytes(filled().data, Budget())
+    hot.warm_up()
+    result = solver.configure("no such file", cache=MemoryCache(hot), count=True)
+    assert result.count == solver.configure(CAR, count=True).count
