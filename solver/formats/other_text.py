@@ -8,13 +8,13 @@ _CONVERT = "write the problem as JSON, XCSP3 or a spreadsheet"
 _LANGUAGES = {
     "YAML": (
         "yaml yml",
-        r"\A(?:(?:#.*)?\n)*(?:%YAML|---\s*\n|[\w\"' -]+:[ \t]*\n(?:\s*\n)*(?: +\S|- )"
+        r"\A(?:(?:#.*)?\n)*(?:%YAML|- [\w-]+: |---\s*\n|[\w\"' -]+:[ \t]*\n(?:\s*\n)*(?: +\S|- )"
         r"|(?:- )?[\w-]+: +[^,;\t\n]*(?:\[.*\]|\{.*\}|[^,;\t\n])\n(?:[ -]*[\w-]+:(?: |\n)|\s*\Z))",
     ),
     "a MiniZinc model": (
         "mzn dzn fzn",
         r"^[ \t]*(?:include \"|solve (?:satisfy|m..imize|::)|constraint\b[^,\t\n].*[=<>(]"
-        r"|(?:var|array ?\[|set of|int ?:|enum )[^\n]*[:=][^\n]*;|\w+ *= *[\[{0-9].*;[ \t]*$)",
+        r"|(?:var|array ?\[|set of|int ?:|enum )[^\n]*[:=][^\n]*;|\w+ *= *[\[{0-9][^;\n]*; *$)",
     ),
     "a program": (
         "py ipynb js java c cpp r jl pl sh",

@@ -15,7 +15,10 @@ from solver.formats.words import quoted
 _TOTAL = re.compile(r"(.+?) ?\(total\)", re.IGNORECASE)
 _UNIT = r"(?:us|[acr])?[$€£¥₹]|eur|euros?|usd|gbp|chf|cad|aud|jpy|sek|nok|dkk|pln|kr\.?|kg|g|lbs?"
 _HEADER = re.compile(rf"(.+?)(?: ?[(\[](.*)[)\]]|(?: in |[ _]|(?=\W))({_UNIT}))?", re.IGNORECASE)
-_QUALIFIERS = ("list", "base", "unit", "net", "gross", "extra", "option", "retail", "sale", "sales")
+_QUALIFIERS = frozenset(
+    ("list", "base", "unit", "net", "gross", "extra", "option", "retail", "sale", "sales", "incl",
+     "excl", "ex", "inc", "with", "without", "vat", "tax", "inkl", "mwst", "netto", "brutto")
+)  # fmt: skip
 _AMOUNT = re.compile(
     rf"([-+]?) ?({_UNIT})? ?([-+]?)([0-9][0-9.,' ]{{0,30}}?|[.,][0-9]{{1,15}})"
     rf"(?:[.,]-)? ?({_UNIT})?"
@@ -65,7 +68,7 @@ def _attributes(drafts: list[Draft]) -> Iterator[tuple[str, list[tuple[Draft, Co
         assert parts is not None
         words = [word for word in vocabulary.words(parts[1]) if word not in _QUALIFIERS]
         is_known = " ".join(words) in vocabulary.MONEY | vocabulary.WEIGHT
-        is_numbered = any(map(str.isdigit, parts[1]))
+        is_numbered = any(map(str.isdigit, re.sub("20[0-9]{2}", "", parts[1])))
         if total or column.name.casefold() in stated or (is_known and not is_numbered):
             name = names.setdefault(parts[1].casefold(), parts[1])
             unit = (parts[2] or parts[3] or "").casefold()

@@ -120,7 +120,7 @@ class Meanings:
         for cell in self._builder.watched(phrases):
             parts = [p for line in cell.lines or [cell.text] for p in _SEPARATOR.split(line) if p]
             if len(parts) < 2:
-                parts = cell.text.split("/")
+                parts = re.split("[/&+]| and | und ", cell.text)
                 if len(parts) > 1 and all(value_of(part.strip()) in known for part in parts):
                     self._remark(cell, "is read as one value; several are parted by '|'")
                 continue

@@ -15,9 +15,11 @@ TO_KEEP = "to make it a variable, list its values in a sheet named 'domains'"
 def drop_notes(draft: Draft, declared: Container[str]) -> None:
     kept: list[Column] = []
     for column in draft.columns:
-        phrase = " ".join(vocabulary.words(column.name))
-        is_prose = phrase in vocabulary.NOTES or (
-            phrase in vocabulary.MAYBE_NOTES and bool(kept) and _holds_remarks(draft, column)
+        words = vocabulary.words(column.name)
+        is_prose = " ".join(words) in vocabulary.NOTES or (
+            (not vocabulary.NOTES.isdisjoint(words) or " ".join(words) in vocabulary.MAYBE_NOTES)
+            and bool(kept)
+            and _holds_remarks(draft, column)
         )
         if column.name.startswith("_"):
             draft.pass_over(f"The column {column.header} is not read, because it begins with _")
@@ -74,6 +76,8 @@ def apply_verdicts(draft: Draft, declared: Container[str]) -> None:
         yes = vocabulary.affirming(set(marks))
         if "" in marks and yes and set(marks) - yes - {""}:
             odd.append(column.cells[marks.index("")])
+        if phrase == "status" and (odd or set(marks) <= {"0", "1"}):
+            continue
         if odd:
             draft.notes.append(
                 f"{column.header} is read as a variable; to say which rows are allowed, it must "

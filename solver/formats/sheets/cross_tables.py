@@ -99,8 +99,11 @@ def _is_cross_table(candidate: _Candidate, axes: _Axes) -> bool:
         return False
     if not keys[-1].name or axes.holding((column.name for column in marked), keys):
         return True
-    has_signs = marks <= TICKS | EXES | CROSSES | {"", "o"} and len(marks) > 1
-    if has_signs or marks <= TICKS or ("" in marks and marks.isdisjoint(NO)):
+    yes = vocabulary.affirming(marks)
+    has_signs = yes <= TICKS | EXES | {"+", "o"} and (len(marks) > 1 or len(draft.numbers) > 1)
+    has_grades = yes <= vocabulary.GRADES and len(yes) > 1 and yes != marks
+    denies_by_blanks = "" in marks and marks.isdisjoint(NO)
+    if has_signs or has_grades or denies_by_blanks or " / " in keys[-1].name:
         return True
     labels = np.unique(np.stack([column.picks for column in keys]), axis=1)
     is_text = any(not cell.text.isdigit() for cell in keys[-1].cells)

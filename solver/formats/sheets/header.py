@@ -16,7 +16,8 @@ NUMBER = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?")
 _ROWS_TO_LOOK_AT = 30
 _TITLE = re.compile(
     r"\b(19|20)[0-9]{2}\b|\b(version|rev(ision)?|v|issue|edition|page)[ .:]*[0-9]|\w: \w"
-    r"|\b(price ?list|preisliste|catalog(ue)?|katalog|confidential|draft|as of|valid from)\b"
+    r"|\b(price ?list|preisliste|catalog(ue)?|katalog|confidential|draft|as of|valid from"
+    r"|updated)\b"
 )
 
 

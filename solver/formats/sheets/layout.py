@@ -9,7 +9,7 @@ from solver.formats.builder import Builder
 from solver.formats.sheets import vocabulary
 from solver.formats.sheets.draft import Column, Draft, Role
 from solver.formats.sheets.grid import Grid
-from solver.formats.sheets.header import Header, find_header
+from solver.formats.sheets.header import Header, Line, find_header
 from solver.formats.sheets.sheet import Cell, Sheet, is_domains
 from solver.formats.words import quoted
 
@@ -18,6 +18,8 @@ _MARKER = r"\*{1,3}|[†‡]|[¹²³⁴⁵⁶⁷⁸⁹]\)?|\(?[1-9]\)|\[[1-9]\]"
 _FOOTNOTE = re.compile(
     rf"({_MARKER}) ?[^\W_]\S* \S|(?i:notes?|source|legend|key|nb|hinweis|quelle|stand) ?:|# |©"
 )
+_ASIDE = re.compile(rf"(?:{_MARKER}) ?\w.*|(?:\S+ ){{3,}}\S+\.")
+"""A footnote of one word, or a whole sentence."""
 
 
 def find_table(grid: Grid, builder: Builder) -> Draft | None:
@@ -65,17 +67,10 @@ def _remarks(grid: Grid, header: Header, role: Role) -> list[tuple[int, Cell]]:
     block: dict[int, Cell] = {}
     for position in range(height - 1, max(header.end, height - _MOST_FOOTNOTES), -1):
         line = grid.line(position)
-        first = block[position] = line[min(line)]
+        block[position] = line[min(line)]
         is_apart = grid.numbers[position] > grid.numbers[position - 1] + 1
         is_short = len(line) < width and role != "domains"
-        is_prose = len(line) == 1 and re.search(r"[:=]|\S+ \S+ \S", first.text)
-        is_marked = _FOOTNOTE.match(first.text) and (len(line) == 1 or (is_short and is_apart))
-        is_total = is_short and first.text.casefold().rstrip(":") in ("total", "sum", "summe")
-        if (
-            is_marked
-            or is_total
-            or (is_apart and is_short and is_prose and _is_alone_apart(grid, header))
-        ):
+        if _is_footnote(line, is_short, is_apart and _is_alone_apart(grid, header)):
             found |= block
         elif len(line) > 1 or is_apart:
             break
@@ -87,6 +82,17 @@ def _remarks(grid: Grid, header: Header, role: Role) -> list[tuple[int, Cell]]:
             if list(line) == [area.left] and line[area.left].row == area.top:
                 found[position] = line[area.left]
     return sorted(found.items())
+
+
+def _is_footnote(line: Line, is_short: bool, is_apart: bool) -> bool:
+    """A row `is_short` if it does not fill the table's columns, as a table's own rows do."""
+    text, is_lone = line[min(line)].text[:500], len(line) == 1
+    if _FOOTNOTE.match(text) and (is_lone or (is_short and is_apart)):
+        return True
+    is_total = text.casefold().rstrip(":") in ("total", "sum", "summe")
+    is_legend = is_apart and text.casefold() in vocabulary.TICKS | {"x"}
+    is_prose = _ASIDE.fullmatch(text) or (is_apart and re.search(r"[:=]|\S \S+ \S", text))
+    return is_short and bool(is_total or is_legend or (is_lone and is_prose))
 
 
 def _is_alone_apart(grid: Grid, header: Header) -> bool:

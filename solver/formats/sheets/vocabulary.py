@@ -31,7 +31,7 @@ SOUNDS_FORBIDDEN = re.compile(
 PROSE_SHEETS = _set("readme read_me notes instructions changelog license legend about")
 
 NOTES = _set(
-    "notes comment comments remark remarks footnote footnotes internal_note internal_notes "
+    "notes comment comments remark remarks footnote footnotes "
     "bemerkung bemerkungen anmerkung anmerkungen kommentar kommentare hinweis hinweise notiz "
     "notizen remarque remarques commentaire commentaires notas comentario comentarios "
     "observaciones commenti opmerking opmerkingen"
@@ -40,8 +40,8 @@ MAYBE_NOTES = _set("note nota description details info reason why beschreibung g
 
 ALLOWS = _set(
     "allowed available availability valid possible permitted compatible ok offered orderable "
-    "buildable feasible active erlaubt zulassig verfugbar lieferbar moglich gultig disponible "
-    "autorise permitido disponibile toegestaan beschikbaar"
+    "buildable status feasible active erlaubt zulassig verfugbar lieferbar moglich gultig "
+    "disponible autorise permitido disponibile toegestaan beschikbaar"
 )
 DENIES = FORBIDDEN | _set(
     "excluded discontinued unavailable invalid incompatible blocked prohibited not_allowed "
@@ -63,10 +63,12 @@ TICKS = _set("✓ ✔ ☑ ✅ √ 🗸 ● • ⚫ ■ ▪ ◼ ◆ ○ ◯ ⚪ (
 CROSSES = _set("✗ ✘ ❌ ✖ ✕ ☐ \u2013 \u2014 \u2212 - -- --- . · / n/a na [_]")
 EXES = _set("x \u00d7 ☒")
 """They mean yes, unless there are ticks beside them."""
-YES = _set(
-    "yes y true 1 + ja j wahr oui vrai si ok s o std opt standard optional option available allowed"
+GRADES = _set("s o std opt standard optional option")
+YES = GRADES | _set("yes y true 1 + ja j wahr oui vrai si ok available allowed active")
+NO = _set(
+    "no n false 0 nein falsch non faux nee not_available unavailable not_allowed forbidden "
+    "discontinued inactive"
 )
-NO = _set("no n false 0 nein falsch non faux nee not_available unavailable not_allowed forbidden")
 MARKS = TICKS | CROSSES | EXES | YES | NO | {""}
 
 

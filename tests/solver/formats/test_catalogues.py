@@ -39,7 +39,17 @@ def totals(problem, attribute=0):
 
 @pytest.mark.parametrize(
     ("yes", "no"),
-    [("x", ""), ("X", "-"), ("✓", "✗"), ("✔️", "x"), ("●", "\u2013"), ("yes", ""), ("1", "")],
+    [
+        ("x", ""),
+        ("X", "-"),
+        ("✓", "✗"),
+        ("✔️", "x"),
+        ("●", "\u2013"),
+        ("yes", ""),
+        ("1", ""),
+        ("+", "-"),
+        ("x", "no"),
+    ],
 )
 @pytest.mark.parametrize("corner", ["engine", ""])
 def test_a_cross_table_is_known_by_its_marks(yes, no, corner):
@@ -57,6 +67,11 @@ def test_yes_and_no_make_a_cross_table_only_with_another_sign(yes, no):
         sheets(t=f"engine,{body}", u="trim\nBase\nSport"),
     ):
         assert (names(problem), solutions(problem)) == (["engine", "trim"], ENGINES)
+
+
+def test_grades_are_marks_and_a_legend_is_no_row():
+    assert solutions(sheets(t="engine,Base,Sport\npetrol,S,O\ndiesel,-,S")) == ENGINES
+    assert solutions(sheets(t="engine,Base,Sport\npetrol,x,x\ndiesel,,x\n\nx,available")) == ENGINES
 
 
 def test_cross_tables_share_their_variables():
@@ -117,6 +132,10 @@ def test_a_name_under_two_headings_takes_each():
         "Version:,3\nAuthor:,Ann\n\n{}",
         "Acme,March 2027\n\n{}",
         "{}\n\n* subject to change",
+        "{}\n* provisional",
+        "{}\nAll prices include tax.",
+        "Updated,2026-03-01\n{}",
+        "trim,engine,Internal comment\nBase,petrol,\nSport,diesel,ask",
         "{}\nSource: sales department",
         "{}\n\nAll prices include tax\nAsk your dealer",
         "trim,engine¹\nBase,petrol\nSport*,diesel\n* from May\n¹ see the brochure",
@@ -148,6 +167,7 @@ def test_a_header_that_only_resembles_those_is_kept(text):
         "trim,engine,Available\nBase,petrol,yes\nBase,diesel,no\nSport,diesel,yes",
         "trim,engine,Allowed?\nBase,petrol,x\nBase,diesel,\nSport,diesel,x",
         "trim,engine,Discontinued\nBase,petrol,\nBase,diesel,yes\nSport,diesel,",
+        "trim,engine,Status\nBase,petrol,active\nBase,diesel,discontinued\nSport,diesel,active",
         "trim,engine,valid\n*,*,1\nBase,diesel,0\nSport,petrol,0",
         "trim,engine,allowed\nBase,diesel,no\nSport,petrol,no",
     ],
