@@ -217,25 +217,23 @@ class _Query:
             if session.policy.post is None and refutes_wide(problem, session.budget):
                 self.result.status = "unsat"
                 return
-        compiles_apart = self.may_compile and bool(self.caps)
-        if compiles_apart:
+        # On clauses, probing is quicker than compiling, and makes any counting easier.
+        probes_first = has_cnf(problem) and not problem.attributes
+        circuit, work = None, self._allowance(QUERY_WORK)
+        if self.may_compile and self.caps:
             with session.phase("search"):
                 uncapped = with_domains(self.uncapped, self.choices.codes)
-                circuit = compiled(session.context, uncapped, self._allowance(QUERY_WORK))
-        else:
-            circuit = None
+                circuit = compiled(session.context, uncapped, work)
         if not circuit:
             network = session.propagate(problem)
             if network.engine.refuted:
                 return
-        # On clauses, probing is quicker than compiling, and makes the counting easier.
-        if self.may_compile and not compiles_apart and (problem.attributes or not has_cnf(problem)):
-            with session.phase("search"):
-                circuit = counting.compile_circuit(network, self._allowance(QUERY_WORK))
-        if circuit:
-            self._read_off(Selection(circuit, {}))
-        else:
-            with session.phase("search"):
+        with session.phase("search"):
+            if self.may_compile and not self.caps and not probes_first:
+                circuit = counting.compile_circuit(network, work)
+            if circuit:
+                self._read_off(Selection(circuit, {}))
+            else:
                 self._probe(network)
 
     def _probe(self, network: Network) -> None:

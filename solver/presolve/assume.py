@@ -41,8 +41,9 @@ class Choices(NamedTuple):
     def of(problem: Problem, assume: Assumptions | None) -> "Choices":
         assume, budgets = assume or {}, {}
         if problem.attributes:
-            from solver.presolve.budgets import chosen_caps
+            from solver.presolve.budgets import chosen_caps, spelt_out
 
+            assume = spelt_out(problem, assume)
             budgets = chosen_caps(problem, assume)
         values = {name: choice for name, choice in assume.items() if name not in budgets}
         return Choices(chosen_codes(problem, values), budgets, assume)

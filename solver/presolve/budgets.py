@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solver.base.errors import InputError, InvalidOptionError
 from solver.base.options import Assumed
@@ -28,31 +28,43 @@ class Cap(NamedTuple):
         return Intension(test, name=f"budget on {attribute.name}")
 
 
-def chosen_caps(problem: Problem, assume: Mapping[str, Assumed]) -> dict[str, list[Cap]]:
-    """The caps of each entry of `assume` that is a budget, and not a variable's value.
-
-    `price<=1500` arrives from a flag or a query as the name `price<` with the value `1500`.
-    """
-    found = {}
-    names = [attribute.name for attribute in problem.attributes]
+def spelt_out(problem: Problem, assume: Mapping[str, Assumed]) -> dict[str, Assumed]:
+    """Mends `price<=1500`, which arrives from a flag or a query as `price<` and `1500`."""
+    mended: dict[str, Assumed] = {}
     for key, choice in assume.items():
-        name, signs = key.rstrip("<> "), key[len(key.rstrip("<> ")) :].strip()
-        name, signs = (key, "") if key in names or key in problem.ids else (name, signs)
-        matches = [i for i, own in enumerate(names) if own.casefold() == name.casefold()]
-        if not matches:
+        name = key.rstrip("<> ")
+        is_name = key in problem.ids or _position(problem, key) is not None
+        if not is_name and _position(problem, name) is not None:
+            key, choice = name, [f"{key[len(name) :].strip()}={text}" for text in _texts(choice)]
+        mended[key] = _texts(mended[key]) + _texts(choice) if key in mended else choice
+    return mended
+
+
+def chosen_caps(problem: Problem, assume: Mapping[str, Assumed]) -> dict[str, list[Cap]]:
+    """The caps of each entry of `assume` that is a budget, and not a variable's value."""
+    found = {}
+    for key, choice in assume.items():
+        if (position := _position(problem, key)) is None:
             continue
-        position = names.index(name) if name in names else matches[0]
-        if isinstance(choice, dict):
-            texts = [{"min": ">=", "max": "<="}.get(end, end) + str(n) for end, n in choice.items()]
-        else:
-            listed = choice if isinstance(choice, list) else [choice]
-            texts = [f"{signs}{'=' * bool(signs)}{item}" for item in listed]
-        if key in problem.ids and not isinstance(choice, dict):
-            if not all(t.lstrip()[:1] in "<>≤≥" and problem.encode(t) is None for t in texts):
-                continue
-        scale = problem.attributes[position].scale
-        found[key] = [cap for text in texts for cap in _parsed(key, text, position, scale)]
+        texts = _texts(choice)
+        compares = all(t.lstrip()[:1] in "<>≤≥" and problem.encode(t) is None for t in texts)
+        if key not in problem.ids or (texts and compares):
+            scale = problem.attributes[position].scale
+            found[key] = [cap for text in texts for cap in _parsed(key, text, position, scale)]
     return found
+
+
+def _position(problem: Problem, name: str) -> int | None:
+    """That of the attribute with this name or, failing that, with it in another letter case."""
+    names = [attribute.name for attribute in problem.attributes]
+    alike = (i for i, own in enumerate(names) if own.casefold() == name.casefold())
+    return names.index(name) if name in names else next(alike, None)
+
+
+def _texts(choice: Assumed) -> list[Any]:
+    if isinstance(choice, dict):
+        return [{"min": ">=", "max": "<="}.get(end, end) + str(n) for end, n in choice.items()]
+    return list(map(str, choice if isinstance(choice, list) else [choice]))
 
 
 def _parsed(key: str, text: str, attribute: int, scale: int) -> list[Cap]:

@@ -34,6 +34,10 @@ def test_the_results_and_errors_are_those_of_a_local_run(client):
     assert client.solve(model, parallel=2, **options).objectives == there.objectives
     stored, choice = client.store(CARS), {"assume": {"seats": 7, "body": "saloon"}}
     assert client.configure(stored, **choice).conflict == configure(CARS, **choice).conflict
+    laptop, budget = ROOT / "examples" / "laptop.uvl", {"assume": {"price": {"max": 600.5}}}
+    assert client.configure(laptop, **budget).totals == configure(laptop, **budget).totals
+    budget = {"assume": {"price": {"max": 5}}}
+    assert client.configure(laptop, **budget).conflict.assume == budget["assume"]
     assert client.preprocess(read(CARS)).domains == preprocess(CARS).domains
     assert b"".join(client.download(stored, "original")) == CARS.read_bytes()
     bad = {"variables": {"x": [1]}, "constraints": ["y > 1"]}

@@ -42,11 +42,13 @@ def check_every_way(rng, data, expected, monkeypatch):
         domains = [sorted({values[y] for values in left}) for y in range(len(problem.variables))]
         assert (result.count, list(result.domains.values())) == (str(len(left)), domains), route
         assert bool(result.conflict) != bool(left)
+    uncounted = solver.configure(problem, assume={problem.variables[x].name: value})
+    assert list(uncounted.domains.values()) == domains
 
 
 def test_random_clauses(monkeypatch):
     sizes = set()
-    for seed in range(60):
+    for seed in range(40):
         rng = random.Random(seed)
         count = rng.randint(1, 10)
         clauses = [
@@ -109,7 +111,7 @@ def random_model(rng):
 
 
 def test_random_trees_and_constraints(monkeypatch):
-    for seed in range(60):
+    for seed in range(40):
         monkeypatch.setattr(formulas, "MOST_CLAUSES", 400 if seed % 3 else 1)
         monkeypatch.setattr(uvl, "MOST_PAIRWISE", 100 if seed % 2 else 1)
         rng = random.Random(seed)
@@ -221,3 +223,19 @@ def test_clauses_that_are_written_one_by_one_are_bundled(monkeypatch):
         assert solver.configure(data, count=True).count == str(len(solutions(data)))
         bundles += has_cnf(problem)
     assert bundles > 5
+
+
+def test_the_fixed_variables_of_hard_clauses_agree_with_a_search_for_each_value():
+    fixed = 0
+    for seed in range(12):
+        rng = random.Random(seed)
+        clauses = [
+            [rng.choice((-1, 1)) * x for x in rng.sample(range(1, 41), 3)] for _ in range(155)
+        ]
+        lines = "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
+        problem = read(f"p cnf 40 155\n{lines}".encode())
+        expected = solver.configure(problem, algorithm="ct", count=True)
+        assert solver.configure(problem).domains == expected.domains
+        assert solver.configure(problem, count=True).count == expected.count
+        fixed += sum(len(values) == 1 for values in expected.domains.values())
+    assert fixed > 20

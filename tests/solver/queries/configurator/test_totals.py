@@ -149,6 +149,12 @@ def test_a_budget_is_written_in_several_ways(assume):
     assert solver.solve(problem, assume=assume, solutions="all").solution_count == 6
 
 
+def test_a_conflict_spells_a_budget_out():
+    assume = {"price>": "100", "price<": "150"}
+    conflict = solver.configure(json_problem(BIKE, attributes=PRICES), assume=assume).conflict
+    assert conflict.assume == {"price": [">=100", "<=150"]}
+
+
 def test_an_attribute_stands_for_its_total_in_expressions_and_objectives():
     goal = {"maximize": "price"}
     data = json_problem(BIKE, "200 < price <= 900", attributes=PRICES, objective=goal)
