@@ -5,6 +5,7 @@ from operator import neg
 
 import cython
 
+from solver.base.budget import Budget
 from solver.model import Call, Term, Var, call
 
 Formula = int | tuple[str, list["Formula"]]
@@ -20,19 +21,19 @@ def negated(formula: Formula) -> Formula:
     return -formula if isinstance(formula, int) else ("not", [formula])
 
 
-def clauses_of(formula: Formula, holds: cython.bint = True) -> list[Clause] | None:
+def clauses_of(formula: Formula, budget: Budget, holds: cython.bint = True) -> list[Clause] | None:
     """The clauses that say that the formula holds, or that it fails. None if there are too many."""
     if isinstance(formula, int):
         return [[formula if holds else -formula]]
     parts: list[Formula]
     operator, parts = formula
     if operator == "not":
-        return clauses_of(parts[0], not holds)
+        return clauses_of(parts[0], budget, not holds)
     if operator == "iff":
         a, b = parts[0], parts[1] if holds else negated(parts[1])
         if _has_equivalence(a) or _has_equivalence(b):  # Each level would double the work.
             return None
-        return clauses_of(("and", [("or", [negated(a), b]), ("or", [a, negated(b)])]))
+        return clauses_of(("and", [("or", [negated(a), b]), ("or", [a, negated(b)])]), budget)
     literals = [part for part in parts if type(part) is int]
     literals = literals if holds else list(map(neg, literals))
     is_conjunction = (operator == "and") == holds
@@ -40,7 +41,7 @@ def clauses_of(formula: Formula, holds: cython.bint = True) -> list[Clause] | No
     for part in parts if len(literals) < len(parts) else ():
         if type(part) is int:
             continue
-        if (own := clauses_of(part, holds)) is None:
+        if (own := clauses_of(part, budget, holds)) is None:
             return None
         if is_conjunction:
             clauses += own
@@ -49,6 +50,7 @@ def clauses_of(formula: Formula, holds: cython.bint = True) -> list[Clause] | No
         elif len(clauses) == 1 or len(own) == 1:
             clauses = [[*first, *second] for first in clauses for second in own]
         else:
+            budget.check()
             clauses = _multiplied(clauses, own)
     return clauses
 

@@ -146,7 +146,7 @@ class _Reader:
         self.names += [name] * len(clauses)
 
     def add_formula(self, name: str, formula: Formula) -> None:
-        if (clauses := clauses_of(formula)) is not None:
+        if (clauses := clauses_of(formula, self.builder.budget)) is not None:
             self.add_clauses(name, clauses)
         elif isinstance(formula, tuple) and formula[0] == "and":
             for part in formula[1]:
