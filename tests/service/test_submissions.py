@@ -247,6 +247,9 @@ def test_configure_prepares_a_problem_once_and_answers_exactly(http, shared_serv
     redis.hdel(f"tw:problem:anonymous:{problem_id}", "prepared", "prepared_for")
     again = run(http, request, "configure")["result"]
     assert (again["domains"], again["timings"]["parse"]) == (result["domains"], 0)
+    request["options"] = {"value_counts": True}
+    counts = run(http, request, "configure")["result"]["value_counts"]
+    assert counts["body"]["estate"] == str(sum(car["body"] == "estate" for car in CARS))
 
 
 @pytest.mark.parametrize(
