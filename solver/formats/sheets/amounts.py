@@ -35,11 +35,18 @@ def set_amounts_apart(drafts: list[Draft], declared: Container[str]) -> None:
         is_stated = any(_TOTAL.fullmatch(column.name) for _, column in uses)
         cells = [cell for _, column in uses for cell in column.cells]
         if not is_stated:
-            if _links(name, uses, declared) or not any(_digits(cell) for cell in cells):
+            if not any(_digits(cell) for cell in cells):
+                continue
+            if _links(name, uses, declared):
+                if len(uses) > 1 and uses[0][1].name not in declared:
+                    uses[0][0].notes.append(
+                        f"The column {uses[0][1].header} is read as a variable that links its "
+                        "sheets; to add it up instead, end its headers with (total)"
+                    )
                 continue
             if len(uses) == 1 and all(cell.text for cell in cells):
                 # It links nothing, so it can be a variable to choose by, as well.
-                if all(_digits(cell) is not None for cell in cells):
+                if None not in map(_digits, cells) and len(set().union(*map(_units, cells))) < 2:
                     uses[0][0].amounts[name] = uses[0][1]
                 continue
         for draft, column in uses:
@@ -87,11 +94,13 @@ def _links(name: str, uses: list[tuple[Draft, Column]], declared: Container[str]
         return True
     texts = {column: {cell.text for cell in column.cells} for _, column in uses}
     every: set[str] = set().union(*texts.values())
+    if any(text == "*" or "|" in text or ".." in text for text in every):
+        return True
     leading = [column for draft, column in uses if column is draft.columns[0]]
     if len(uses) == 1 or _is_money(name):
         is_alone = any(len(draft.columns) == 1 for draft, _ in uses)
         return is_alone or (1 == len(leading) < len(uses) and texts[leading[0]] == every)
-    return bool(leading) or all(own == every for own in texts.values())
+    return bool(leading) or (every in texts.values() and min(map(len, texts.values())) > 1)
 
 
 def _is_money(name: str) -> bool:
@@ -122,16 +131,21 @@ def _digits(cell: Cell) -> str | None:
     return (parts[1] + parts[3]).strip("+") + re.sub("[' ]", "", digits)
 
 
+def _units(cell: Cell) -> set[str]:
+    return set(re.findall(r"[$€£¥₹]|kg|g\b|lb", cell.text.casefold()))
+
+
 def amounts_of(name: str, column: Column, notes: list[str]) -> list[Fraction]:
     """The amount in each of the column's distinct cells."""
-    texts, units = [], set()
+    texts: list[str] = []
+    units: set[str] = set()
     for cell in column.cells:
         if (digits := _digits(cell)) is None or cell.is_struck:
             raise cell.invalid(
                 f"{quoted(cell.text)} is {'struck out' if cell.is_struck else 'not a number'}, so "
                 f"it cannot be added to {quoted(name)}: write a number, or nothing for 0"
             )
-        units |= set(re.findall(r"[$€£¥₹]|kg|g\b|lb", cell.text.casefold()) if digits else ())
+        units |= _units(cell)
         if len(units) > 1:
             raise cell.invalid(f"The amounts of {quoted(name)} are in different units: use one")
         texts.append(digits or "0")

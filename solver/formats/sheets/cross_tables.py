@@ -78,6 +78,8 @@ def _candidate(draft: Draft) -> _Candidate | None:
     marked = [draft.columns[i] for i in places]
     used: set[str] = set().union(*map(marks.__getitem__, marked))
     keys = [draft.columns[i] for i in sorted({*range(len(draft.columns))} - {*places})]
+    # The column at the side of the marks goes last.
+    keys.sort(key=lambda key: key is draft.columns[places[0] - 1])
     return _Candidate(draft, keys, marked, used) if vocabulary.affirming(used) else None
 
 

@@ -287,6 +287,8 @@ def test_a_price_in_one_sheet_is_a_variable_too_and_a_weight_can_link_sheets():
     }
     problem = sheets(a="part,weight\nbolt,1\nbeam,30", b="weight,post\n1,letter\n30,freight")
     assert solutions(problem) == {("bolt", 1, "letter"), ("beam", 30, "freight")}
+    problem = sheets(a="cloth,weight\nlinen,1|2\nwool,3", b="use,weight\nshirt,1\ncoat,*")
+    assert (len(solutions(problem)), noted(problem, "links its sheets")) == (4, True)
 
 
 @pytest.mark.parametrize(
@@ -369,3 +371,17 @@ def test_the_order_of_the_columns_does_not_matter():
 def test_an_amount_of_too_many_digits_is_no_number():
     files = {"a.csv": f"a,b,Price\n1,1,{10**30}\n1,2,1\n2,1,2", "b.csv": "c,Price\n1,1"}
     assert "not a number" in refusal(zipped(files)).detail
+
+
+def test_a_cross_table_may_price_its_rows():
+    problem = sheets(t="engine \\ trim,Base,Sport,Price\npetrol,yes,yes,5\ndiesel,no,yes,7")
+    assert {key[1:]: total for key, total in totals(problem).items()} == {
+        ("petrol", "Base"): 5,
+        ("petrol", "Sport"): 5,
+        ("diesel", "Sport"): 7,
+    }
+
+
+def test_one_column_of_weights_in_two_units_stays_a_plain_variable():
+    problem = sheets(t="part,Weight\nbolt,50 g\nbeam,30 kg")
+    assert (len(solutions(problem)), problem.attributes) == (2, ())
