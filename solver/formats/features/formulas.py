@@ -76,8 +76,14 @@ def _multiplied(clauses: list[Clause], others: list[Clause]) -> list[Clause]:
 
 
 def _refutable(clauses: list[Clause]) -> list[frozenset[int]]:
-    sets = [frozenset(clause) for clause in clauses]
-    return [clause for clause in sets if clause.isdisjoint(map(neg, clause))]
+    """Leaves out those that always hold. One that is a set already has been through here."""
+    found = []
+    for clause in clauses:
+        if type(clause) is frozenset:
+            found.append(clause)
+        elif (own := frozenset(clause)).isdisjoint(map(neg, clause)):
+            found.append(own)
+    return found
 
 
 @cython.cfunc

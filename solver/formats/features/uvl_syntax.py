@@ -121,15 +121,16 @@ class ConstraintParser:
     def _disjunction(self, depth: cython.int) -> Formula:
         if depth > self._builder.limits.depth:
             raise too_deep(self._builder)
-        tokens, literals = self._tokens, self._literals
+        tokens: list[str] = self._tokens
+        literals: dict[str, int] = self._literals
         alternatives: list[Formula] = []
         factors: list[Formula] = []
         while True:
-            is_denied = False
+            is_denied: cython.bint = False
             while (token := tokens.pop()) == "!":
                 is_denied = not is_denied
-            if token in literals and tokens[-1] != ".":
-                factors.append(-literals[token] if is_denied else literals[token])
+            if (number := literals.get(token)) is not None and tokens[-1] != ".":
+                factors.append(-number if is_denied else number)
             else:
                 operand = self._other_operand(token, depth)
                 factors.append(negated(operand) if is_denied else operand)

@@ -12,7 +12,7 @@ _REST = r"[A-Za-z0-9_]*+[\w#§%?\\';]*"
 """Of a name. The first class only makes it quicker."""
 _QUOTED = r""""[^"\n]*"|'[^'\n]*'"""
 _TOKEN = re.compile(
-    rf"[A-Za-z]{_REST}|[|&()]|{_QUOTED}|-?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?|-?\w{_REST}"
+    rf"[A-Za-z]{_REST}|[|&()]|!(?!=)|{_QUOTED}|-?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?|-?\w{_REST}"
     r"|<=>|=>|[=!<>]=|\.\.|//.*|/\*|\S"
 )
 _LONGEST_LINE = 2**24
