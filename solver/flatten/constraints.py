@@ -2,8 +2,9 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import fields, replace
+from functools import cached_property
 from itertools import chain, combinations, pairwise, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from solver.base.errors import UnsupportedError
 from solver.flatten.automata import post_automaton
@@ -38,6 +39,10 @@ from solver.propagators.graph.circuit import OneCircuit
 from solver.propagators.logic.lists import DistinctLists, LexLess
 from solver.propagators.logic.precedence import ValueChain
 
+if TYPE_CHECKING:
+    from solver.flatten.definitions import NetworkReifier
+    from solver.propagators.table.hybrid_rows import HybridRows
+
 
 class Poster:
     """Posts one network's expressions, global constraints and objective."""
@@ -46,7 +51,14 @@ class Poster:
         self.builder, self.network, self.engine = PrimitiveBuilder(network), network, network.engine
         self.terms = GlobalFlattener(self.builder, tabulation)
         self._relations: dict[Hashable, tuple[Relation, IntSet]] = {}
+        self._hybrid_rows: dict[model.HybridRelation, HybridRows] = {}
         self.objective_sum = LinearExpr({})
+
+    @cached_property
+    def _reifier(self) -> "NetworkReifier":
+        from solver.flatten.definitions import NetworkReifier
+
+        return NetworkReifier(self.builder)
 
     def post(self, constraint: Constraint) -> None:
         """Posts any constraint but a table. Tables that it derives go to `Network.add`."""
@@ -65,7 +77,9 @@ class Poster:
         with self.builder.blaming_sources():
             try:
                 terms, coefficients = self._strict_part((objective.terms, objective.coefficients))
-                term = objective_term(objective.aggregate, terms, coefficients, self.terms)
+                term = objective_term(
+                    objective.aggregate, terms, coefficients, self.terms, objective.excepted
+                )
                 self.objective_sum = linear = self.terms.linear(term)
                 return self.terms.functions.sum(linear, has_bits=False)
             except Overflow:
@@ -86,6 +100,13 @@ class Poster:
 
     def _post(self, constraint: Constraint) -> None:
         match constraint:
+            case model.Meta(connective="and"):
+                for part in constraint.constraints:
+                    self.network.add(part)
+            case model.HybridTable(positive=True):
+                self._hybrid_table(constraint)
+            case model.Meta() | model.HybridTable() | model.AllEqualLists():
+                self._reifier.post(constraint)
             case model.AllDifferent():
                 self._all_different(constraint.terms, constraint.excepted)
             case model.AllDifferentLists(lists=lists):
@@ -119,6 +140,20 @@ class Poster:
                 self._post(part)
             else:
                 self._require(part)
+
+    def _hybrid_table(self, constraint: model.HybridTable) -> None:
+        """Over large domains, comparisons are spelt out, so that a cycle of bounds can be found."""
+        from solver.propagators.table.hybrid import HybridStr
+        from solver.propagators.table.hybrid_rows import HybridRows
+
+        relation, scope = constraint.relation, list(map(self.terms.variable, constraint.terms))
+        if relation not in self._hybrid_rows:
+            self._hybrid_rows[relation] = HybridRows.of(relation, self.network.budget)
+        rows = self._hybrid_rows[relation]
+        if any(self.engine.size(scope[column]) > LISTED_SIZE for column in rows.compared):
+            self._reifier.post(constraint)
+        else:
+            HybridStr(self.engine, scope, rows)
 
     def _precedence(self, constraint: model.Precedence) -> None:
         variables = list(map(self.terms.variable, constraint.terms))

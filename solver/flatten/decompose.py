@@ -48,12 +48,16 @@ def distinct_values(terms: Terms, excepted: tuple[int, ...], flat: GlobalFlatten
 
 
 def objective_term(
-    aggregate: str, terms: Terms, coefficients: Terms | None, flat: GlobalFlattener
+    aggregate: str,
+    terms: Terms,
+    coefficients: Terms | None,
+    flat: GlobalFlattener,
+    excepted: tuple[int, ...] = (),
 ) -> Term:
     if coefficients is not None:
         terms = tuple(scaled(terms, coefficients))
     if aggregate == "nValues":
-        return distinct_values(terms, (), flat)
+        return distinct_values(terms, excepted, flat)
     if aggregate in ("sum", "product"):
         return total(terms) if aggregate == "sum" else Call("mul", terms or (1,))
     return Call({"minimum": "min", "maximum": "max"}[aggregate], terms)

@@ -146,7 +146,8 @@ class Network:
     def _amounts(self, domains: list[IntSet]) -> set[int]:
         """Returns the variables with many values that no constraint tells apart one by one."""
         large = {x for x, d in enumerate(domains) if d.size > AMOUNT_SIZE and len(d.intervals) == 1}
-        for constraint in self.problem.constraints if large else ():
+        leaves = (leaf for constraint in self.problem.constraints for leaf in constraint.leaves)
+        for constraint in leaves if large else ():
             self.budget.check()
             if not constraint.is_arithmetic:
                 large.difference_update(constraint.scope)

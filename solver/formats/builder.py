@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.base.budget import Budget
-from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.errors import InvalidProblemError, TooLargeError
 from solver.base.limits import Limits
 from solver.formats.words import interval, quoted
 from solver.model import (
     SYMBOL_BASE,
-    Call,
     Constraint,
     Intension,
     IntSet,
@@ -27,10 +26,11 @@ from solver.model import (
     Var,
     Variable,
 )
-from solver.model.expression import every
 
 if TYPE_CHECKING:
     from fractions import Fraction
+
+    from solver.model.globals import HybridRelation
 
 T = TypeVar("T")
 Rows = NDArray[np.signedinteger[Any]]
@@ -56,6 +56,8 @@ class Builder:
         self._relations: dict[tuple[object, ...], Relation] = {}
         self._single_rows: dict[tuple[int, ...], Relation] = {}
         self._list_entries = 0
+        self._nested = 0
+        """How many constraints have gone into meta-constraints."""
 
     def problem(self) -> Problem:
         if not self.variables:
@@ -79,7 +81,10 @@ class Builder:
             self.budget.require_memory(count * _BYTES_PER_VARIABLE, "Declaring the variables")
 
     def expect_constraints(self, count: int) -> None:
-        if len(self._constraints) + len(self._soft) + count > self.limits.constraints:
+        if (
+            len(self._constraints) + len(self._soft) + self._nested + count
+            > self.limits.constraints
+        ):
             raise TooLargeError(
                 f"The problem has more than the limit of {self.limits.constraints:,} constraints"
             )
@@ -137,7 +142,7 @@ class Builder:
         return IntSet.of(written), tuple(written.values())
 
     def add(self, constraint: Constraint) -> None:
-        if len(self._constraints) + len(self._soft) >= self.limits.constraints:
+        if len(self._constraints) + len(self._soft) + self._nested >= self.limits.constraints:
             self.expect_constraints(1)
         self.budget.check()
         if self.symbols and type(constraint) is not Table:
@@ -151,20 +156,33 @@ class Builder:
         """How many hard constraints there are so far."""
         return len(self._constraints)
 
+    def take(self, first: int) -> list[Constraint]:
+        """Removes and returns the hard constraints from the position `first` on."""
+        parts = self._constraints[first:]
+        del self._constraints[first:]
+        return parts
+
+    def take_as_one(self, first: int) -> Constraint:
+        """As `take`, but returns their conjunction. They still count toward the limit."""
+        parts = self.take(first)
+        self._nested += len(parts)
+        if len(parts) <= 1:
+            return parts[0] if parts else Intension(1)
+        from solver.model.globals import Meta
+
+        return Meta("and", tuple(parts), name=parts[0].name)
+
     def soften(self, first: int, weight: "int | Fraction") -> None:
         """Makes one soft constraint of all those from the position `first` on."""
-        constraint, *others = parts = self._constraints[first:]
-        if others and constraint.kind != "allEqual":
-            raise UnsupportedError(f"With a weight, this {constraint.kind} needs its 'values'")
-        if others:  # One for each column of several lists.
-            columns = [part.terms for part in parts]  # type: ignore[attr-defined]
-            equal = every(Call("eq", column + column[:1]) for column in columns)
-            constraint = Intension(equal, name=constraint.name)
-        self._soft.append(Soft(constraint, weight))
-        del self._constraints[first:]
+        self._soft.append(Soft(self.take_as_one(first), weight))
+        self._nested -= 1
 
     def add_table(
-        self, scope: Iterable[Term], relation: Relation | None, positive: bool, name: str | None
+        self,
+        scope: Iterable[Term],
+        relation: "Relation | HybridRelation | None",
+        positive: bool,
+        name: str | None,
     ) -> None:
         """A relation of None has no rows."""
         columns = variable_ids(scope)
@@ -174,7 +192,12 @@ class Builder:
             raise InvalidProblemError(
                 f"The table has {len(columns)} variables, but its rows have {relation.arity} values"
             )
-        self.add(Table(columns, relation, positive, name=name))
+        if isinstance(relation, Relation):
+            self.add(Table(columns, relation, positive, name=name))
+            return
+        from solver.model.globals import HybridTable
+
+        self.add(HybridTable(tuple(map(Var, columns)), relation, positive, name=name))
 
     def optimise(self, objective: Objective, scale: int = 1) -> None:
         """The objective is `scale` times the one that the user wrote."""

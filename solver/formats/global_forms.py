@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence, Sized
 from itertools import islice
 from typing import Any, Protocol
 
-from solver.base.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError
 from solver.formats.builder import Builder
 from solver.formats.words import quoted
 from solver.model import SYMBOL_BASE, Call, Constraint, Intension, IntSet, Term, Var
@@ -149,19 +149,24 @@ def _all_different(parts: Parts) -> list[Constraint]:
         return [model.AllDifferentMatrix(_rectangle(parts.matrix("matrix")), _excepted(parts))]
     if not parts.is_nested("list"):
         return [model.AllDifferent(parts.terms("list"), _excepted(parts))]
+    return [model.AllDifferentLists(*_lists_and_excepted(parts))]
+
+
+def _lists_and_excepted(parts: Parts) -> tuple[tuple[Terms, ...], tuple[tuple[int, ...], ...]]:
     lists = _rectangle(parts.lists())
     excepted = parts.value_rows("except") if parts.has("except") else ()
     for row in excepted:
         match_length(lists[0], "values in an excepted tuple", row)
-    return [model.AllDifferentLists(lists, excepted)]
+    return lists, excepted
 
 
 def _all_equal(parts: Parts) -> list[Constraint]:
     if not parts.is_nested("list"):
         return [model.AllEqual(parts.terms("list"), _excepted(parts))]
-    if parts.has("except"):
-        raise UnsupportedError("allEqual on several lists with 'except' is not supported")
-    return [model.AllEqual(column) for column in zip(*_rectangle(parts.lists()), strict=True)]
+    lists, excepted = _lists_and_excepted(parts)
+    if excepted:
+        return [model.AllEqualLists(lists, excepted)]
+    return [model.AllEqual(column) for column in zip(*lists, strict=True)]
 
 
 def _ordered(parts: Parts) -> list[Constraint]:

@@ -48,6 +48,32 @@ def ends_word(byte: cython.uchar) -> cython.bint:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
+def after_string(
+    text: cython.p_const_uchar, at: cython.Py_ssize_t, end: cython.Py_ssize_t
+) -> cython.Py_ssize_t:
+    at += 1
+    while at < end and text[at] != b'"':
+        at += 2 if text[at] == b"\\" else 1
+    return at + 1
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def after_braces(
+    text: cython.p_const_uchar, at: cython.Py_ssize_t, end: cython.Py_ssize_t
+) -> cython.Py_ssize_t:
+    depth: cython.Py_ssize_t = 0
+    while at < end:
+        depth += (text[at] == b"{") - (text[at] == b"}")
+        at = after_string(text, at, end) if text[at] == b'"' else at + 1
+        if depth == 0:
+            break
+    return at
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
 def store(cells: cython.p_char, width: cython.int, i: int64_t, code: int64_t) -> cython.void:
     star: cython.bint = code == INT64_MIN
     if width == 1:
@@ -81,7 +107,8 @@ class RowScanner:
 
     The syntaxes are `json`, `[1,[2,3]],[4,5]]` (the table's first bracket is already read),
     `xcsp3`, `(1,{2,3})(4,5)`, and `xcsp2`, `1 2|4 5`. A cell of several values makes a row for
-    each. `encode` gives the code of any word that is not a short integer.
+    each. `encode` gives the code of any word that is not a short integer. A JSON object is one
+    word, and so is a set in a hybrid table of XCSP3.
     """
 
     encode: Any
@@ -91,6 +118,7 @@ class RowScanner:
 
     is_json: cython.bint
     has_brackets: cython.bint
+    level: cython.int
     row_opener: cython.uchar
     row_closer: cython.uchar
     list_opener: cython.uchar
@@ -137,8 +165,10 @@ class RowScanner:
         self.codes = {}
         self._enlarge_row()
 
-    def begin(self, arity: int64_t) -> None:
-        """An arity of 0 is taken from the first row."""
+    def begin(self, arity: int64_t, level: cython.int = 0) -> None:
+        """An arity of 0 is taken from the first row. `level` is that of a hybrid table in XCSP3."""
+        if level != self.level:  # A word such as `c0` changes its meaning.
+            self.level, self.recent_words, self.codes = level, [b""] * 2048, {}
         self.arity = arity
         self.table = bytearray()
         self.width = 1
@@ -161,7 +191,7 @@ class RowScanner:
             byte = text[at]
             if is_blank(byte):
                 self.lines += byte == 10
-            elif ends_word(byte):
+            elif ends_word(byte) and not (byte == b"{" and (self.is_json or self.level)):
                 self._punctuate(byte)
                 if self.done:
                     return at + 1
@@ -269,14 +299,14 @@ class RowScanner:
     def _read_word(
         self, text: cython.p_const_uchar, at: cython.Py_ssize_t, end: cython.Py_ssize_t
     ) -> cython.Py_ssize_t:
-        after: cython.Py_ssize_t = at + 1
+        after: cython.Py_ssize_t = at
         if self.is_json and text[at] == b'"':
-            while after < end and text[after] != b'"':
-                after += 2 if text[after] == b"\\" else 1
-            after += 1
+            after = after_string(text, at, end)
         else:
             while after < end and not ends_word(text[after]):
                 after += 1
+            if text[after] == b"{" and (after == at or self.level):
+                after = after_braces(text, after, end)
         if after >= end:
             return end
         slot: uint64_t = 0
@@ -295,6 +325,8 @@ class RowScanner:
             self.recent_words[slot] = word
             self.recent_codes[slot] = code
         self.code = self.recent_codes[slot]
+        if text[after - 1] == b"}":
+            self.lines += word.count(b"\n")
         return after
 
     @cython.cfunc

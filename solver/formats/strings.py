@@ -6,6 +6,7 @@ from dataclasses import fields
 from solver.base.errors import InvalidProblemError
 from solver.formats.words import quoted
 from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Objective, Var, Variable
+from solver.model.globals import HybridTable, Meta
 from solver.model.walk import children
 
 _COMPARING = ("eq", "ne", "in", "notin", "set")
@@ -17,6 +18,10 @@ class StringRules:
         self._symbols = symbols
 
     def check_constraint(self, constraint: Constraint) -> None:
+        if isinstance(constraint, Meta):  # Its parts were checked as they were read.
+            return
+        if isinstance(constraint, HybridTable):
+            self._check_cells(constraint)
         allowed = constraint.string_fields
         condition = getattr(constraint, "condition", None)
         if "condition" in allowed and condition and condition.operator not in _COMPARING:
@@ -24,6 +29,13 @@ class StringRules:
         for field in fields(constraint):
             refuser = None if field.name in allowed else constraint.kind
             self._check(getattr(constraint, field.name), refuser)
+
+    def _check_cells(self, table: HybridTable) -> None:
+        cells = table.cells
+        for term, numbers in zip(table.terms, table.relation.rows.T, strict=True):
+            for cell in filter(None, map(cells.__getitem__, set(numbers.tolist()))):
+                refuser = None if cell.operator in _COMPARING else cell.operator
+                self._check((term, cell.operand), refuser)
 
     def check_objective(self, objective: Objective) -> None:
         counts = objective.aggregate == "nValues" and objective.coefficients is None

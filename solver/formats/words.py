@@ -6,6 +6,9 @@ from itertools import islice
 from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.model import MAX_INTEGER
 
+REIFICATIONS = ("reifiedBy", "hreifiedFrom", "hreifiedTo")
+"""The attributes, or keys, that tie a constraint to a flag."""
+
 
 def quoted(word: object) -> str:
     """A user's word, fit for a message."""

@@ -77,7 +77,7 @@ def _all_parts(c: Any) -> Iterator[Part]:
             yield Part("final", c.final, "words")
         case model.Mdd():
             yield Part("transitions", c.transitions, "transitions")
-        case model.AllDifferentLists():
+        case model.AllDifferentLists() | model.AllEqualLists():
             yield Part("list", c.lists if len(c.lists) > 1 else ())
         case model.AllDifferentMatrix():
             yield Part("matrix", c.matrix)

@@ -1,10 +1,17 @@
 """Functions of lists of terms, spelt out in the operators that expressions have."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from solver.model.expression import Call, Term, Var, call, every, some, total
 from solver.model.intset import IntSet
 from solver.model.problem import Variable
+from solver.model.values import MAX_INTEGER
+
+if TYPE_CHECKING:
+    from solver.model.globals import Condition
+
+_CODES = IntSet.between(-2 * MAX_INTEGER, 2 * MAX_INTEGER)
 
 
 def among(term: Term, values: Sequence[Term]) -> Term:
@@ -12,6 +19,37 @@ def among(term: Term, values: Sequence[Term]) -> Term:
     if len(values) == 1:
         return call("eq", term, values[0])
     return call("in", term, Call("set", tuple(values))) if values else 0
+
+
+def weighted(terms: Sequence[Term], factors: Sequence[Term]) -> Term:
+    return total([call("mul", *pair) for pair in zip(terms, factors, strict=True)])
+
+
+def load_at(
+    instant: Term, origins: Sequence[Term], ends: Sequence[Term], heights: Sequence[Term]
+) -> Term:
+    """Returns the total height of the tasks that run at the instant."""
+    runs = [
+        call("and", call("le", origin, instant), call("gt", end, instant))
+        for origin, end in zip(origins, ends, strict=True)
+    ]
+    return weighted(runs, heights)
+
+
+def load_of(place: Term, bins: Sequence[Term], sizes: Sequence[Term]) -> Term:
+    """Returns the total size of the items in the bin `place`."""
+    return weighted([call("eq", term, place) for term in bins], sizes)
+
+
+def values_meeting(condition: "Condition") -> IntSet:
+    """Returns all the codes that meet a constant condition."""
+    operator, operand = condition
+    if not isinstance(operand, IntSet):
+        assert isinstance(operand, int)
+        low = _CODES.min if operator in ("le", "gt") else operand
+        high = _CODES.max if operator in ("ge", "lt") else operand
+        operand = IntSet.between(low, high)
+    return _CODES - operand if operator in ("notin", "ne", "lt", "gt") else operand
 
 
 def occurrences(terms: Sequence[Term], values: Sequence[Term]) -> Term:

@@ -15,7 +15,7 @@ STAR = -(2**63)
 """`*` in the rows given to `Relation.of`."""
 
 
-class _Cached:
+class CachedScope:
     """`functools.cached_property` for a scope, without the lock that is most of its cost."""
 
     def __init__(self, find: Callable[[Any], tuple[int, ...]]) -> None:
@@ -46,7 +46,12 @@ class Constraint:
         """The values of its fields, for a walk."""
         return tuple([getattr(self, part.name) for part in fields(self)])
 
-    @_Cached
+    @property
+    def leaves(self) -> tuple["Constraint", ...]:
+        """The constraints in it that hold no other: itself, unless it is a meta-constraint."""
+        return (self,)
+
+    @CachedScope
     def scope(self) -> tuple[int, ...]:
         """The ids of its variables, each once, in order of appearance."""
         return tuple(dict.fromkeys(variables_in(self)))
@@ -93,7 +98,7 @@ class Table(Constraint):
     positive: bool = True
     """Whether the rows are the allowed ones, or the forbidden ones."""
 
-    @_Cached
+    @CachedScope
     def scope(self) -> tuple[int, ...]:
         return tuple(dict.fromkeys(self.columns))
 
@@ -119,6 +124,6 @@ class Intension(Constraint):
 
     expression: Term
 
-    @_Cached
+    @CachedScope
     def scope(self) -> tuple[int, ...]:
         return tuple(dict.fromkeys(variables_in(self.expression)))

@@ -1,4 +1,4 @@
-"""XCSP3-core's global constraints, each in one general form that its variants reduce to.
+"""XCSP3's global constraints, each in one general form that its variants reduce to.
 
 Wherever XCSP3 allows a value, a variable or an expression, these hold a `Term`. `instantiation` and
 `clause` have no class: they are tables of one row.
@@ -7,13 +7,26 @@ Wherever XCSP3 allows a value, a variable or an expression, these hold a `Term`.
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from solver.model.constraints import Constraint
-from solver.model.expression import Term
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.model.constraints import CachedScope, Constraint
+from solver.model.expression import Term, Var
 from solver.model.intset import IntSet
+from solver.model.walk import rewritten
 
 Terms = tuple[Term, ...]
 Order = Literal["lt", "le", "ge", "gt"]
 Rank = Literal["any", "first", "last"]
+
+CONNECTIVES: dict[str, tuple[int, int | None]] = {
+    **dict.fromkeys(("and", "or", "xor"), (1, None)),
+    "not": (1, 1),
+    "iff": (2, None),
+    "ifThen": (2, 2),
+    "ifThenElse": (3, 3),
+}
+"""Each meta-constraint's least and greatest number of constraints."""
 
 
 class Condition(NamedTuple):
@@ -22,11 +35,79 @@ class Condition(NamedTuple):
     operator: Literal["lt", "le", "ge", "gt", "eq", "ne", "in", "notin"]
     operand: Term | IntSet
 
+    @property
+    def is_constant(self) -> bool:
+        return isinstance(self.operand, int | IntSet)
+
 
 class Transition(NamedTuple):
     source: str
     value: int
     target: str
+
+
+@dataclass(frozen=True, eq=False)
+class Meta(Constraint):
+    """A logical combination of constraints. One that divides by zero counts as false in it.
+
+    A constraint that is reified by a variable is an `iff`, or an `ifThen`, with that variable.
+    """
+
+    connective: str
+    constraints: tuple[Constraint, ...]
+
+    @property
+    def kind(self) -> str:  # type: ignore[override]
+        return self.connective
+
+    @property
+    def leaves(self) -> tuple[Constraint, ...]:
+        return tuple([leaf for part in self.constraints for leaf in part.leaves])
+
+    @CachedScope
+    def scope(self) -> tuple[int, ...]:
+        return tuple({x: None for part in self.constraints for x in part.scope})
+
+
+@dataclass(frozen=True, eq=False)
+class HybridRelation:
+    """Rows of conditions, one on each column. `rows` holds positions in `cells`, where None is `*`.
+
+    In an operand, `Var(i)` is column i. An operand is a set, a value, a column, or the sum or the
+    difference of two that are not both values.
+    """
+
+    rows: NDArray[np.int32]
+    cells: tuple[Condition | None, ...]
+
+    @property
+    def arity(self) -> int:
+        return int(self.rows.shape[1])
+
+    @property
+    def compares_columns(self) -> bool:
+        """Whether it is of XCSP3's second level."""
+        return any(cell and not cell.is_constant for cell in self.cells)
+
+
+@dataclass(frozen=True, eq=False)
+class HybridTable(Constraint):
+    """The terms meet all the conditions of some row or, if it is not `positive`, of none."""
+
+    kind = "table"
+    string_fields = ("terms",)
+
+    terms: Terms
+    relation: HybridRelation
+    positive: bool = True
+
+    @property
+    def cells(self) -> tuple[Condition | None, ...]:
+        """The relation's cells, with the terms in the place of the columns."""
+        cells: tuple[Condition | None, ...] = rewritten(
+            self.relation.cells, Var, lambda column: self.terms[column.id]
+        )
+        return cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +176,17 @@ class AllEqual(Constraint):
 
     terms: Terms
     excepted: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class AllEqualLists(Constraint):
+    """The lists that are none of the excepted tuples are equal."""
+
+    kind = "allEqual"
+    string_fields = ("lists", "excepted")
+
+    lists: tuple[Terms, ...]
+    excepted: tuple[tuple[int, ...], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

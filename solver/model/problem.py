@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from solver.model.constraints import Constraint, Table
+from solver.model.constraints import Constraint
 from solver.model.expression import Term
 from solver.model.intset import IntSet
 from solver.model.values import SYMBOL_BASE, Value
@@ -32,6 +32,8 @@ class Objective(NamedTuple):
     aggregate: Literal["sum", "product", "minimum", "maximum", "nValues"]
     terms: tuple[Term, ...]
     coefficients: tuple[Term, ...] | None = None
+    excepted: tuple[int, ...] = ()
+    """The values that nValues does not count."""
 
 
 class Soft(NamedTuple):
@@ -69,7 +71,8 @@ class Problem:
 
     @cached_property
     def tuple_count(self) -> int:
-        return sum(len(c.relation.rows) for c in self.constraints if isinstance(c, Table))
+        leaves = (leaf for constraint in self.constraints for leaf in constraint.leaves)
+        return sum(len(leaf.relation.rows) for leaf in leaves if hasattr(leaf, "relation"))
 
     def constraint_name(self, position: int) -> str:
         """The user's name for a constraint, or else its kind and its number from 1."""

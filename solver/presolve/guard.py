@@ -17,8 +17,8 @@ from solver.model import (
     call,
 )
 from solver.model import globals as model
+from solver.model.aggregates import weighted
 from solver.model.expression import total
-from solver.presolve.reify import weighted
 from solver.presolve.substitute import substituted
 
 

@@ -28,7 +28,15 @@ from solver.model import (
     call,
 )
 from solver.model import globals as model
-from solver.model.aggregates import among, declared_values, occurrences, value_count
+from solver.model.aggregates import (
+    among,
+    declared_values,
+    load_at,
+    load_of,
+    occurrences,
+    value_count,
+    weighted,
+)
 from solver.model.expression import every, some, total
 from solver.model.globals import Condition, Terms
 from solver.model.walk import rewritten
@@ -129,10 +137,6 @@ def meets(term: Term, condition: Condition) -> Term:
     return inside if operator == "in" else call("not", inside)
 
 
-def weighted(terms: Sequence[Term], factors: Sequence[Term]) -> Term:
-    return total([call("mul", *pair) for pair in zip(terms, factors, strict=True)])
-
-
 def _defined(term: Term, needs: list[Term]) -> Term:
     """Returns a term that never divides by zero, and equals this one where all `needs` hold."""
     if type(term) is not Call:
@@ -177,6 +181,32 @@ def _member(c: Member, reifier: Reifier) -> Tests:
 @_tests.register
 def _table(c: Table, reifier: Reifier) -> Tests:
     yield reifier.matches(c) if c.positive else call("not", reifier.matches(c))
+
+
+@_tests.register
+def _hybrid_table(c: model.HybridTable, reifier: Reifier) -> Tests:
+    reifier.budget.require_memory(400 * c.relation.rows.size, "Spelling out a hybrid table")
+    cells, matches = c.cells, []
+    for row in c.relation.rows.tolist():
+        reifier.budget.check()
+        pairs = zip(c.terms, map(cells.__getitem__, row), strict=True)
+        matches.append(every(meets(term, cell) for term, cell in pairs if cell))
+    yield from [some(matches)] if c.positive else (call("not", match) for match in matches)
+
+
+@_tests.register
+def _meta(c: model.Meta, reifier: Reifier) -> Tests:
+    """A nested meta-constraint gets a flag, so that terms do not grow with the nesting."""
+    truths = [
+        reifier.named(call("and", truth)) if isinstance(part, model.Meta) else truth
+        for part in c.constraints
+        for truth in [reifier.truth(part)]
+    ]
+    if c.connective == "ifThenElse":
+        yield call("imp", *truths[:2])
+        yield call("or", *truths[::2])
+    else:
+        yield call("imp" if c.connective == "ifThen" else c.connective, *truths)
 
 
 @_tests.register(model.Regular)
@@ -233,6 +263,13 @@ def _all_equal(c: model.AllEqual, reifier: Reifier) -> Tests:
         yield call("le", reifier.distinct(c.terms, c.excepted), 1)
     else:
         yield from (call("eq", *pair) for pair in pairwise(c.terms))
+
+
+@_tests.register
+def _all_equal_lists(c: model.AllEqualLists, reifier: Reifier) -> Tests:
+    ignored = [some(_same(terms, row) for row in c.excepted) for terms in c.lists]
+    for i, j in combinations(range(len(c.lists)), 2):
+        yield call("or", ignored[i], ignored[j], _same(c.lists[i], c.lists[j]))
 
 
 @_tests.register
@@ -351,17 +388,13 @@ def _cumulative(c: model.Cumulative, reifier: Reifier) -> Tests:
         type(height) is int and height >= 0 for height in c.heights
     )
     for instant in c.origins if only_peaks_matter else (*c.origins, *ends):
-        runs = [
-            call("and", call("le", origin, instant), call("gt", end, instant))
-            for origin, end in zip(c.origins, ends, strict=True)
-        ]
-        yield meets(weighted(runs, c.heights), c.condition)
+        yield meets(load_at(instant, c.origins, ends, c.heights), c.condition)
 
 
 @_tests.register
 def _bin_packing(c: model.BinPacking, reifier: Reifier) -> Tests:
     def load(place: Term) -> Term:
-        return weighted([call("eq", term, place) for term in c.terms], c.sizes)
+        return load_of(place, c.terms, c.sizes)
 
     if c.conditions is None:
         assert c.condition is not None

@@ -111,12 +111,14 @@ class _Presolver:
             else:
                 self._sums.append(row)
         self._nonlinear = {x for c in self._others for x in c.scope}
-        self._listed = {x for c in self._others if isinstance(c, Table | Member) for x in c.scope}
+        leaves = [leaf for c in self._others for leaf in c.leaves]
+        self._listed = {x for c in leaves if isinstance(c, Table | Member) for x in c.scope}
         self._goal: tuple[Coefficients, int] | None = ({}, 0)
         if (objective := problem.objective) is not None:
             is_sum = objective.aggregate == "sum"
-            self._goal = sums.linear_form(sums.weighted(*objective[2:])) if is_sum else None
-            self._nonlinear.update(variables_in(objective[2:]) if self._goal is None else ())
+            parts = objective.terms, objective.coefficients
+            self._goal = sums.linear_form(sums.weighted(*parts)) if is_sum else None
+            self._nonlinear.update(variables_in(parts) if self._goal is None else ())
 
     def run(self, keeps_all: bool) -> Presolved | None:
         """Returns None if it finds nothing to do, or if its numbers grow too large."""

@@ -44,13 +44,13 @@ def hardened(problem: Problem, budget: Budget) -> Problem:
 
 def _addends(objective: Objective, reifier: Reifier) -> list[tuple[Term, Term]]:
     """Returns the objective as terms to add, each with its coefficient."""
-    _, aggregate, terms, coefficients = objective
+    _, aggregate, terms, coefficients, excepted = objective
     pairs = list(zip(terms, coefficients or (1,) * len(terms), strict=True))
     if aggregate == "sum":
         return pairs
     terms = tuple([term if k == 1 else call("mul", term, k) for term, k in pairs])
     if aggregate == "nValues":
-        return [(reifier.distinct(terms, ()), 1)]
+        return [(reifier.distinct(terms, excepted), 1)]
     return [(Call("mul" if aggregate == "product" else aggregate[:3], terms), 1)]
 
 

@@ -1,7 +1,6 @@
 """Checks an assignment against every domain and constraint, and computes its objective."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from math import prod
 from operator import index, itemgetter
 from typing import TYPE_CHECKING
@@ -34,6 +33,7 @@ class Checker:
         self._problem = problem
         self._check_budget = budget.check if budget else lambda: None
         self._finders: dict[Relation, RowFinder] = {}
+        self._tries: dict[object, object] = {}
         self._tests: list[Test] = []
         self._soft_tests: list[Test] = []
         self._last_solution: list[int] | None = None
@@ -77,19 +77,17 @@ class Checker:
         if objective.coefficients is not None:
             coefficients = evaluate_all(objective.coefficients, codes)
             values = [a * b for a, b in zip(values, coefficients, strict=True)]
+        if objective.excepted:
+            values = [value for value in values if value not in objective.excepted]
         return _AGGREGATES[objective.aggregate](values)
 
     def broken(self, codes: Sequence[int]) -> list[Soft]:
         """The soft constraints that a solution breaks. One that divides by zero is broken."""
         if len(self._soft_tests) < len(self._problem.soft):
             self._soft_tests = [self._test(soft.constraint) for soft in self._problem.soft]
-        codes, found = list(map(index, codes)), []
-        for soft, test in zip(self._problem.soft, self._soft_tests, strict=True):
-            with suppress(ZeroDivisionError):
-                if test(codes):
-                    continue
-            found.append(soft)
-        return found
+        codes = list(map(index, codes))
+        pairs = zip(self._problem.soft, self._soft_tests, strict=True)
+        return [soft for soft, test in pairs if not _passes(test, codes)]
 
     def value(self, codes: Sequence[int]) -> "int | Fraction | None":
         """A solution's objective as the user means it: with its decimals, and with the weights."""
@@ -129,9 +127,14 @@ class Checker:
             return lambda codes: (codes[variable] in values) == constraint.positive
         if isinstance(constraint, Intension):
             return lambda codes: evaluate(constraint.expression, codes) != 0
-        from solver.verify.globals import definition_of
+        from solver.model.globals import Meta
+        from solver.verify.globals import CONNECTIVES, definition_of
 
-        return definition_of(constraint)
+        if isinstance(constraint, Meta):
+            tests = list(map(self._test, constraint.constraints))
+            holds = CONNECTIVES[constraint.connective]
+            return lambda codes: bool(holds(*[_passes(test, codes) for test in tests]))
+        return definition_of(constraint, self._tries)
 
     def _table_test(self, table: Table) -> Test:
         if table.relation not in self._finders:
@@ -158,3 +161,10 @@ class Checker:
             problem.decode(variable, code) if code < SYMBOL_BASE + len(problem.symbols) else code
         )
         return f"{problem.variables[variable].name} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _passes(test: Test, codes: Sequence[int]) -> bool:
+    try:
+        return test(codes)
+    except ZeroDivisionError:
+        return False

@@ -16,14 +16,25 @@ from solver.verify.expressions import OPERATORS, evaluate
 # A definition sees its constraint's fields with every term replaced by its value.
 Ground = Any
 
+CONNECTIVES: dict[str, Callable[..., int]] = {
+    **{name: OPERATORS[name] for name in ("and", "or", "not", "xor", "iff")},
+    "ifThen": OPERATORS["imp"],
+    "ifThenElse": lambda condition, then, otherwise: then if condition else otherwise,
+}
+"""Whether a meta-constraint holds, given whether each of its constraints does."""
 
-def definition_of(constraint: Constraint) -> Callable[[Sequence[int]], bool]:
+
+def definition_of(constraint: Constraint, tries: dict[Any, Any]) -> Callable[[Sequence[int]], bool]:
+    """`tries` keeps what hybrid tables with the same rows share."""
     holds = _DEFINITIONS[type(constraint)]
-    fixed, varying = {}, {}
+    fixed: dict[str, Any] = {}
+    varying = {}
     for field in fields(constraint):
         part = getattr(constraint, field.name)
         if field.name == "transitions":
             fixed["targets"] = _targets(part)
+        if field.name == "relation":
+            fixed["trie"] = tries[part] = tries.get(part) or _trie(part)
         if field.name == "transitions" or _is_constant(part):
             fixed[field.name] = part
         else:
@@ -88,6 +99,29 @@ def _reached(c: Ground, states: set[str]) -> set[str]:
     for value in c.terms:
         states = {target for state in states for target in c.targets.get((state, value), ())}
     return states
+
+
+def _trie(relation: model.HybridRelation) -> dict[int, Any]:
+    """The rows as nested dicts, keyed by the positions of their cells."""
+    root: dict[int, Any] = {}
+    for row in relation.rows:
+        node = root
+        for number in row.tolist():
+            node = node.setdefault(number, {})
+    return root
+
+
+def _hybrid_table(c: Ground) -> bool:
+    cells, nodes = c.relation.cells, [c.trie]
+    for value in c.terms:
+        met = {
+            number
+            for number in set().union(*nodes)
+            if (cell := cells[number]) is None
+            or _meets(value, (cell.operator, _ground(cell.operand, c.terms)))
+        }
+        nodes = [node[number] for node in nodes for number in met.intersection(node)]
+    return bool(nodes) is c.positive
 
 
 def _mdd(c: Ground) -> bool:
@@ -204,6 +238,7 @@ def _circuit(c: Ground) -> bool:
 
 
 _DEFINITIONS: dict[type[Constraint], Callable[[Ground], bool]] = {
+    model.HybridTable: _hybrid_table,
     model.Regular: lambda c: not _reached(c, {c.start}).isdisjoint(c.final),
     model.Mdd: _mdd,
     model.AllDifferent: lambda c: _distinct(c.terms, c.excepted),
@@ -212,6 +247,7 @@ _DEFINITIONS: dict[type[Constraint], Callable[[Ground], bool]] = {
         _distinct(line, c.excepted) for line in (*c.matrix, *_columns(c.matrix))
     ),
     model.AllEqual: lambda c: len(set(c.terms).difference(c.excepted)) <= 1,
+    model.AllEqualLists: lambda c: len(set(c.lists).difference(c.excepted)) <= 1,
     model.Ordered: _ordered,
     model.Lex: lambda c: (
         _chained(c.lists, c.operator) and (not c.matrix or _chained(_columns(c.lists), c.operator))

@@ -7,7 +7,6 @@ NaN, which valid JSON never holds, in the place of each.
 import json
 import re
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -36,12 +35,18 @@ class Document:
         self._outline = Outline(min(builder.limits.depth, 2**30))
         self._scanner = RowScanner("json", self._encode, builder.limits.tuples, builder.budget)
         self._strings: dict[str, int] = {}
+        self._final_codes: Rows = np.empty(0, np.int64)
+        self.cells: list[Node] = []
+        """The cells that are objects, in the order of their codes, each where it first occurs."""
+        self._nested_table: str | None = None
         self._tables: list[Rows | None] = []
         self.root = Node(self._parse(self._cut_out_tables(chunks)), "$")
 
     def relation(self, rows: Rows) -> Relation:
         """Call it once for each array, after the variables have given the strings their codes."""
         if self._strings and rows.itemsize == 8:
+            if len(self._final_codes) < len(self._strings):
+                self._final_codes = np.array([*map(self._builder.encode, self._strings)], np.int64)
             rows = rows if rows.flags.writeable else rows.copy()
             cells = rows.reshape(-1)
             for start in range(0, len(cells), _BLOCK):
@@ -51,20 +56,36 @@ class Document:
                 np.copyto(block, final, where=block >= SYMBOL_BASE)
         return self._builder.relation(rows)
 
-    @cached_property
-    def _final_codes(self) -> Rows:
-        return np.array([self._builder.encode(string) for string in self._strings], np.int64)
+    def scanned(self, node: Node) -> Rows:
+        """Returns the array of a table in a meta-constraint, whose rows were not cut out."""
+        scanner, self._nested_table = self._scanner, node.path
+        scanner.begin(0)
+        try:
+            scanner.scan(json.dumps(node.content)[1:].encode(), 0)
+            rows = scanned_rows(scanner)
+        except InputError as error:
+            error.location = self._location()
+            raise
+        assert rows is not None
+        return rows
 
     def _encode(self, word: bytes) -> int:
         text = word.decode(errors="replace")
         if is_integer(text):
             return integer(text)
         try:
-            cell = json.loads(word.decode(), parse_float=parse_fraction)
+            cell = json.loads(
+                word.decode(), parse_float=parse_fraction, object_pairs_hook=self._object
+            )
         except UnicodeDecodeError:
             raise InvalidProblemError(_NOT_UTF8) from None
-        except ValueError:
+        except (ValueError, RecursionError):
             raise InvalidProblemError(f"{quoted(text)} is not a JSON value") from None
+        if isinstance(cell, dict):
+            from solver.formats.hybrid import code_of_cell
+
+            self.cells.append(Node(cell, f"{self._location()}[{self._scanner.column}]"))
+            return code_of_cell(len(self.cells) - 1)
         value = Node(cell, "").value()
         if not isinstance(value, str):
             return int(value)
@@ -114,6 +135,8 @@ class Document:
 
     def _location(self) -> str:
         outline = self._outline
+        if self._nested_table:
+            return f"{self._nested_table}[{self._scanner.row}]"
         if not outline.at_table:
             return f"line {outline.lines + 1}"
         if outline.section == b'"relations"':

@@ -8,15 +8,15 @@ from solver.formats.json.node import Node
 from solver.formats.json.terms import Terms as TermReader
 from solver.formats.words import quoted, suggestion
 from solver.model import STAR, IntSet, Term
-from solver.model.globals import Condition, Sum, Terms, Transition
+from solver.model.globals import CONNECTIVES, Condition, Sum, Terms, Transition
 
-_SIGNS = {"<": "lt", "<=": "le", ">=": "ge", ">": "gt", "==": "eq", "=": "eq", "!=": "ne"}
-_SIGNS["not in"] = "notin"
+SIGNS = {"<": "lt", "<=": "le", ">=": "ge", ">": "gt", "==": "eq", "=": "eq", "!=": "ne"}
+SIGNS["not in"] = "notin"
 
 
 def read_global(kind: str, node: Node, name: str | None, terms: TermReader) -> None:
     if kind not in KINDS:
-        hint = suggestion(kind, ("table", "expression", *KINDS))
+        hint = suggestion(kind, ("table", "expression", *KINDS, *CONNECTIVES))
         raise UnsupportedError(
             f"The constraint type {quoted(kind)} is not supported{hint}", node["type"].path
         )
@@ -108,7 +108,7 @@ class _JsonParts:
     def words(self, part: str) -> tuple[str, ...]:
         node = self._get(part)
         if part == "operator":
-            return (_SIGNS.get(node.string(), node.content),)
+            return (SIGNS.get(node.string(), node.content),)
         return tuple(map(_state, node if isinstance(node.content, list) else [node]))
 
     def transitions(self) -> tuple[Transition, ...]:
@@ -142,7 +142,7 @@ class _JsonParts:
         if not isinstance(node.content, list) or len(node.content) != 2:
             raise node.expected('an operator and an operand, as in ["<=", 10]')
         sign, operand = node
-        operator: Any = _SIGNS.get(sign.string(), sign.content)
+        operator: Any = SIGNS.get(sign.string(), sign.content)
         if operator in ("in", "notin"):
             return Condition(operator, self._terms.set(operand))
         if operator not in COMPARISONS:

@@ -1,7 +1,7 @@
 """Reads the JSON problem format."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from solver.formats.json.document import Document
 from solver.formats.json.node import Node
 from solver.formats.json.slips import slips
 from solver.formats.json.terms import Terms
-from solver.formats.words import quoted, suggestion
+from solver.formats.words import REIFICATIONS, quoted, suggestion
 from solver.model import (
     MAX_INTEGER,
     WIDE,
@@ -22,7 +22,11 @@ from solver.model import (
     Objective,
     Relation,
     Value,
+    Var,
 )
+
+if TYPE_CHECKING:
+    from solver.model.globals import HybridRelation
 
 AGGREGATES = ("sum", "product", "minimum", "maximum", "nValues")
 _REMARKS = ("name", "description", "note")
@@ -41,6 +45,8 @@ class _Reader:
         self.builder = builder
         self.terms = Terms(builder)
         self.relations: dict[str, Relation | None] = {}
+        self.hybrids: dict[Relation, Relation | HybridRelation] = {}
+        """What each relation means, unless that depends on the scope."""
         self.has_soft = False
 
     def read(self) -> None:
@@ -110,12 +116,18 @@ class _Reader:
         first = next(iter(node), None)
         if first is None:
             return None
+        if type(first.content) is list:
+            return self.document.relation(self.document.scanned(node))
         if not isinstance(first.content, np.ndarray):
             raise first.expected("a row, which is a list of values")
         return self.document.relation(first.content)
 
-    def constraint(self, node: Node, number: int) -> None:
+    def constraint(self, node: Node, number: int | None = None) -> None:
+        """One with no number is a part of a meta-constraint."""
         members = {} if type(node.content) is str else node.members()
+        flags = [(key, self.terms.term(node[key])) for key in REIFICATIONS if key in members]
+        if flags:
+            node = Node({k: v for k, v in members.items() if k not in REIFICATIONS}, node.path)
         is_plain = type(node.content) is str or ("expression" in members and "type" not in members)
         kind = "expression" if is_plain else node["type"].string()
         name = None if members.get("name") is None else node["name"].string()
@@ -124,11 +136,14 @@ class _Reader:
             raise node["weight"].invalid(
                 "A weight is what breaking the constraint costs, so it is 0 or more"
             )
+        if weight is not None and number is None:
+            raise node["weight"].invalid("Give the weight to the outermost constraint, not a part")
         self.has_soft |= weight is not None
-        if is_plain and not name:
+        if number and is_plain and not name:
             text = (node["expression"] if members else node).string()
             name = text if len(text) <= _LONGEST_NAME else f"{text[:_LONGEST_NAME]}... #{number}"
-        elif self.has_soft and not name:  # Its place among the hard ones is no longer its number.
+        elif number and self.has_soft and not name:
+            # Its place among the hard ones is no longer its number.
             name = f"{kind} #{number}"
         first = self.builder.constraint_count
         if kind in ("table", "extension"):
@@ -138,11 +153,31 @@ class _Reader:
                 node.allow(_EXPRESSION_KEYS)
             self.expression(node["expression"] if members else node, name)
         else:
-            from solver.formats.json.parts import read_global
+            self.other(kind, node, name)
+        if flags:
+            from solver.formats.logic import reify
 
-            read_global(kind, node, name, self.terms)
+            reify(self.builder, first, flags, name)
         if weight is not None:
             self.builder.soften(first, weight)
+
+    def other(self, kind: str, node: Node, name: str | None) -> None:
+        from solver.formats.json.parts import read_global
+        from solver.formats.logic import check_arity
+        from solver.model.globals import CONNECTIVES, Meta
+
+        if kind not in CONNECTIVES:
+            read_global(kind, node, name, self.terms)
+            return
+        node.allow(("type", "constraints", "weight", *_REMARKS))
+        parts = []
+        for child in node["constraints"]:
+            first = self.builder.constraint_count
+            with child:
+                self.constraint(child)
+            parts.append(self.builder.take_as_one(first))
+        check_arity(kind, len(parts))
+        self.builder.add(Meta(kind, tuple(parts), name=name))
 
     def expression(self, node: Node, name: str | None) -> None:
         term = self.terms.expression(node)
@@ -163,7 +198,8 @@ class _Reader:
             if rows.content not in self.relations:
                 hint = suggestion(rows.content, self.relations)
                 raise rows.invalid(f"There is no relation {quoted(rows.content)}{hint}")
-            self.builder.add_table(scope, self.relations[rows.content], positive, name)
+            relation = self.meaning(self.relations[rows.content], scope)
+            self.builder.add_table(scope, relation, positive, name)
         elif len(scope) == 1 and _lists_values(rows.content):
             anything = isinstance(rows.content, list) and "*" in rows.content
             values = (
@@ -171,7 +207,25 @@ class _Reader:
             )
             self.builder.add(Member(scope[0], values, positive, name=name))
         else:
-            self.builder.add_table(scope, self.rows(rows), positive, name)
+            self.builder.add_table(scope, self.meaning(self.rows(rows), scope), positive, name)
+
+    def meaning(
+        self, relation: Relation | None, scope: list[Var]
+    ) -> "Relation | HybridRelation | None":
+        """Returns the relation with a condition for each cell that is an object, if any is."""
+        if relation is None or not (cells := self.document.cells):
+            return relation
+        if relation in self.hybrids:
+            return self.hybrids[relation]
+        from solver.formats.hybrid import with_conditions
+        from solver.formats.json.cells import read_cell
+
+        meant = with_conditions(
+            relation, lambda i: read_cell(cells[i], scope, self.terms), self.builder.budget
+        )
+        if isinstance(meant, Relation) or not meant.compares_columns:
+            self.hybrids[relation] = meant
+        return meant
 
     def objective(self, node: Node) -> tuple[Objective, int]:
         """Returns it on integers, and how many times the written one that is."""
@@ -185,6 +239,8 @@ class _Reader:
         else:
             terms, coefficients, scale = scaled_products(objective.terms, objective.coefficients)
             objective = objective._replace(coefficients=coefficients)
+        if objective.excepted and scale > 1:
+            raise node.invalid("An objective with 'except' takes no decimals")
         scale = {"product": scale ** len(terms), "nValues": 1}.get(objective.aggregate, scale)
         if scale > MAX_INTEGER:
             raise node.invalid("The objective has too many decimal places for 64 bits: round them")
@@ -196,7 +252,8 @@ class _Reader:
         goal = node[sense]
         if not isinstance(goal.content, dict):
             return Objective(sense, "sum", (self.terms.term(goal, exact=True),))
-        goal.allow(("type", "scope", "list", "coeffs"))
+        own = ("except",) if goal.content.get("type") == "nValues" else ()
+        goal.allow(("type", "scope", "list", "coeffs", *own))
         aggregate: Any = goal["type"].string()
         if aggregate not in AGGREGATES:
             raise goal["type"].expected("one of " + ", ".join(AGGREGATES))
@@ -206,11 +263,12 @@ class _Reader:
         coefficients = self.terms.terms(goal["coeffs"], exact=True) if "coeffs" in goal else None
         if coefficients is not None and len(coefficients) != len(terms):
             raise goal.invalid(f"There are {len(coefficients)} coeffs for {len(terms)} terms")
-        return Objective(sense, aggregate, terms, coefficients)
+        excepted = tuple(map(self.terms.code, goal["except"])) if "except" in goal else ()
+        return Objective(sense, aggregate, terms, coefficients, excepted)
 
 
 def _lists_values(rows: object) -> bool:
     """Whether a unary table is written as a set of values rather than as rows."""
     if isinstance(rows, list):
-        return bool(rows) and not isinstance(rows[0], np.ndarray)
+        return bool(rows) and not isinstance(rows[0], np.ndarray | list)
     return isinstance(rows, dict)

@@ -24,6 +24,7 @@ from solver.model import (
     Var,
     Variable,
 )
+from solver.model.globals import Condition, HybridTable, Meta
 
 _dump = json.JSONEncoder(ensure_ascii=False).encode
 _SHORTEST_RANGE = 4
@@ -119,6 +120,11 @@ class _Writer:
             if constraint.relation not in self.shared:
                 return self.rows(f'{_dump(members)[:-1]}, "{side}": ', constraint, "}")
             members[side] = self.shared[constraint.relation][0]
+        elif isinstance(constraint, HybridTable):
+            members["scope"] = list(map(self.term, constraint.terms))
+            return self.hybrid_rows(_dump(members)[:-1], constraint)
+        elif isinstance(constraint, Meta):
+            return self.nested(_dump(members)[:-1], constraint)
         elif isinstance(constraint, Member):
             members["scope"] = [self.term(constraint.variable)]
             members["allowed" if constraint.positive else "forbidden"] = self.set(constraint.values)
@@ -129,6 +135,29 @@ class _Writer:
                 key = "scope" if part.name == "list" else part.name.rpartition("@")[2]
                 members[key] = self.content(part.content, part)
         return [_dump(members)]
+
+    def hybrid_rows(self, before: str, table: HybridTable) -> Iterator[str]:
+        cells = [_dump(self.cell(cell)) for cell in table.cells]
+        yield f'{before}, "{"allowed" if table.positive else "forbidden"}": ['
+        for i, row in enumerate(table.relation.rows):
+            yield f"{',' * (i > 0)}\n      [{','.join([cells[number] for number in row])}]"
+        yield "]}"
+
+    def cell(self, cell: Condition | None) -> object:
+        if cell is None:
+            return "*"
+        if cell.operator == "eq" and isinstance(cell.operand, int):
+            return self.value(cell.operand)
+        operand = self.term(cell.operand)
+        is_range = cell.operator == "in" and isinstance(operand, dict)
+        return operand if is_range else {cell.operator: operand}
+
+    def nested(self, before: str, meta: Meta) -> Iterator[str | bytes]:
+        yield f'{before}, "constraints": ['
+        for i, part in enumerate(meta.constraints):
+            yield f"{',' * (i > 0)}\n      "
+            yield from self.constraint(part)
+        yield "]}"
 
     def soft(self, soft: Soft) -> Iterator[str | bytes]:
         from solver.formats.decimals import decimal_text
@@ -164,6 +193,8 @@ class _Writer:
             unit = decimal_text(Fraction(1, scale))
             terms[:shrunk] = [f"mul({unit},{self.expression(t)})" for t in objective.terms[:shrunk]]
         goal = {"type": objective.aggregate, "scope": terms}
+        if objective.excepted:
+            goal["except"] = list(map(self.value, objective.excepted))
         if objective.coefficients is not None:
             goal["coeffs"] = [self.term(term) for term in objective.coefficients]
         elif objective.aggregate == "sum" and len(terms) == 1:

@@ -5,7 +5,7 @@ Expat hands over text in pieces, so a table of any size goes to the scanner with
 
 from collections.abc import Callable, Collection, Iterator
 from pyexpat import ErrorString, ExpatError, ParserCreate
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from solver.base.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
 from solver.formats.builder import Builder, scanned_rows
@@ -13,6 +13,9 @@ from solver.formats.rows import RowScanner
 from solver.formats.source import is_padding
 from solver.formats.words import quoted
 from solver.model import Relation
+
+if TYPE_CHECKING:
+    from solver.model.globals import HybridRelation
 
 _LONGEST_TAG = 2**25
 _SLICE = 2**13
@@ -84,14 +87,18 @@ class Element:
 class RowStream:
     """Takes an element's text as it arrives. Text that does not start with `opener` is left."""
 
-    def __init__(self, scanner: RowScanner, arity: int, opener: str, builder: Builder) -> None:
+    def __init__(
+        self, scanner: RowScanner, arity: int, opener: str, builder: Builder, level: int = 0
+    ) -> None:
         self._scanner = scanner
         self._opener = opener
         self._builder = builder
         self._rest = b""
         self.has_rows: bool | None = None
         self.relation: Relation | None = None
-        scanner.begin(arity)
+        self.hybrid: HybridRelation | None = None
+        """What `relation` means, if its reader has found hybrid cells in it."""
+        scanner.begin(arity, level)
 
     def drain(self, element: Element, *, last: bool) -> None:
         if self.has_rows is False:

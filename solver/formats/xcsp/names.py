@@ -229,6 +229,29 @@ class Names:
             return self.builder.encode(word)
         return integer(word)
 
+    def values(self, text: str) -> tuple[int, ...]:
+        return tuple(map(self.code, self.builder.watched(self.spelt_out(text))))
+
+    def spelt_out(self, text: str) -> list[str]:
+        """As `words`, with each range of integers written out too."""
+        words: list[str] = []
+        for word in self.words(text):
+            if ".." in word and "(" not in word:
+                values = self.set_of(word)
+                self.builder.expect_entries(16 * values.size)
+                words += map(str, values)
+            else:
+                words.append(word)
+        return words
+
+    def set_of(self, word: str) -> IntSet:
+        if word.startswith(("{", "set(")) and word.endswith("}" if word[0] == "{" else ")"):
+            inside = word[1:-1] if word[0] == "{" else word[4:-1]
+            return self.value_set(inside.split(",") if inside else [])
+        if ".." not in word:
+            raise InvalidProblemError(f"Expected a range or a set, not {quoted(word)}")
+        return self.value_set([word])
+
     def cell(self, word: str) -> int:
         return STAR if word == "*" else self.code(word)
 

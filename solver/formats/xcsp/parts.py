@@ -1,15 +1,18 @@
 """The parts of a global constraint, as XCSP3 writes them."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.global_forms import COMPARISONS, KINDS, add_named, build
 from solver.formats.words import integer, quoted
+from solver.formats.xcsp.cells import parse_cell
 from solver.formats.xcsp.markup import Element
 from solver.formats.xcsp.names import Names
 from solver.formats.xcsp.rewrites import Form, rewrite_of
 from solver.model import IntSet, Term
+from solver.model.aggregates import declared_values, values_meeting
 from solver.model.globals import Condition, Terms, Transition
 
 T = TypeVar("T")
@@ -116,11 +119,10 @@ class _XmlParts:
         return self._read(self._one(part), self._matrix)
 
     def values(self, part: str) -> tuple[int, ...]:
-        return self._read(self._one(part), self._values)
+        return self._read(self._one(part), self._names.values)
 
     def value_rows(self, part: str) -> tuple[tuple[int, ...], ...]:
-        rows = self._read(self._one(part), self._names.tuples)
-        return tuple(tuple(map(self._names.code, row)) for row in rows)
+        return self._read(self._one(part), self._value_rows)
 
     def words(self, part: str) -> tuple[str, ...]:
         if part == "operator" and not self.has(part) and "case" in self._element.attributes:
@@ -129,15 +131,27 @@ class _XmlParts:
         return tuple(self._read(self._one(part), str.split))
 
     def transitions(self) -> tuple[Transition, ...]:
-        return self._read(self._one("transitions"), self._transitions)
+        plain, conditional = self._read(self._one("transitions"), self._transitions)
+        if not conditional:
+            return plain
+        possible = declared_values(self.terms("list"), self.builder.variables)
+        transitions = list(plain)
+        for source, condition, target in conditional:
+            values = values_meeting(condition)
+            values = values if possible is None else values & possible
+            self.builder.expect_entries(16 * values.size)
+            transitions += [Transition(source, value, target) for value in values]
+        return tuple(transitions)
 
     def occurs(self) -> tuple[Term | IntSet, ...]:
         words = self._read(self._one("occurs"), self._names.words)
-        return tuple(self._set(w) if _is_set(w) else self._names.term(w) for w in words)
+        return tuple(self._names.set_of(w) if _is_set(w) else self._names.term(w) for w in words)
 
     def ranges(self, part: str) -> tuple[IntSet, ...]:
         words = self._read(self._one(part), self._names.words)
-        return tuple(self._set(w) if _is_set(w) else IntSet.of([integer(w)]) for w in words)
+        return tuple(
+            self._names.set_of(w) if _is_set(w) else IntSet.of([integer(w)]) for w in words
+        )
 
     def conditions(self, part: str) -> tuple[Condition, ...]:
         if part == "limit" and not self.is_nested(part):  # As older files bound a knapsack.
@@ -176,46 +190,34 @@ class _XmlParts:
     def _terms(self, text: str) -> Terms:
         if ".." not in text:
             return tuple(self._names.terms(text))
-        return tuple(map(self._names.term, self._spelt_out(text)))
-
-    def _values(self, text: str) -> tuple[int, ...]:
-        return tuple(map(self._names.code, self.builder.watched(self._spelt_out(text))))
-
-    def _spelt_out(self, text: str) -> list[str]:
-        words: list[str] = []
-        for word in self._names.words(text):
-            if ".." in word and "(" not in word:
-                values = self._set(word)
-                self.builder.expect_entries(16 * values.size)
-                words += map(str, values)
-            else:
-                words.append(word)
-        return words
+        return tuple(map(self._names.term, self._names.spelt_out(text)))
 
     def _matrix(self, text: str) -> tuple[Terms, ...]:
         return tuple(tuple(map(self._names.term, row)) for row in self._names.tuples(text))
 
-    def _set(self, word: str) -> IntSet:
-        if word.startswith(("{", "set(")) and word.endswith("}" if word[0] == "{" else ")"):
-            inside = word[1:-1] if word[0] == "{" else word[4:-1]
-            return self._names.value_set(inside.split(",") if inside else [])
-        if ".." not in word:
-            raise InvalidProblemError(f"Expected a range or a set, not {quoted(word)}")
-        return self._names.value_set([word])
+    def _value_rows(self, text: str) -> tuple[tuple[int, ...], ...]:
+        if "".join(text.split()).startswith("(("):  # PyCSP3 writes several as ((0, 0),(1, 1)).
+            text = re.sub(r"\)\s*,\s*\(", ")(", text.strip()[1:-1])
+        return tuple(tuple(map(self._names.code, row)) for row in self._names.tuples(text))
 
-    def _transitions(self, text: str) -> tuple[Transition, ...]:
-        transitions = []
+    def _transitions(
+        self, text: str
+    ) -> tuple[tuple[Transition, ...], list[tuple[str, Condition, str]]]:
+        """Those on values, and those on a condition, whose values depend on the list's domains."""
+        transitions, conditional = [], []
         for row in self.builder.watched(self._names.tuples(text) if text.strip() else ()):
             if len(row) != 3:
                 raise InvalidProblemError("A transition is (state,value,state)")
             source, label, target = row
-            if _is_set(label):
-                values = self._set(label)
+            if _is_set(label) and not label.startswith("∁"):
+                values = self._names.set_of(label)
                 self.builder.expect_entries(16 * values.size)
                 transitions += [Transition(source, value, target) for value in values]
-            else:
+            elif label.isdigit() or not (cell := parse_cell(label, self._names, False)):
                 transitions.append(Transition(source, self._names.code(label), target))
-        return tuple(transitions)
+            else:
+                conditional.append((source, cell, target))
+        return tuple(transitions), conditional
 
     def _conditions(self, text: str) -> tuple[Condition, ...]:
         if not text.lstrip().startswith("("):
@@ -226,7 +228,7 @@ class _XmlParts:
             if len(row) == 2 and operator in COMPARISONS:
                 conditions.append(Condition(operator, self._names.term(row[1])))
             elif len(row) == 2 and operator in ("in", "notin"):
-                conditions.append(Condition(operator, self._set(row[1])))
+                conditions.append(Condition(operator, self._names.set_of(row[1])))
             else:
                 raise InvalidProblemError(
                     f"A condition is as in (le,10), not {quoted(','.join(row))}"

@@ -18,7 +18,7 @@ from solver.model import (
     Var,
 )
 from solver.model.expression import ARITIES
-from solver.model.globals import AllDifferent
+from solver.model.globals import AllDifferent, HybridTable
 from solver.model.walk import children
 
 _ID = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -142,6 +142,8 @@ class Renaming:
         if isinstance(part, Table):
             has_codes = part.relation.rows.max(initial=0) >= SYMBOL_BASE
             return bool(has_codes) or not self.symbolic.isdisjoint(part.columns)
+        if isinstance(part, HybridTable):
+            part = (part.terms, part.cells)
         if isinstance(part, Var):
             return part.id in self.symbolic
         if isinstance(part, IntSet):
@@ -156,6 +158,8 @@ class Renaming:
             rows = part.relation.rows
             largest = int(rows.max(where=rows < SYMBOL_BASE, initial=0))
             return max(largest, self._magnitude(tuple(map(Var, part.columns))))
+        if isinstance(part, HybridTable):
+            part = (part.terms, part.cells)
         if isinstance(part, Var):
             part = self._problem.variables[part.id].domain
         if isinstance(part, IntSet):

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 
-from solver.base.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError
 from solver.formats.functional import parse_functional
-from solver.formats.words import quoted
+from solver.formats.words import REIFICATIONS, integer
 from solver.formats.xcsp.markup import Element
 from solver.formats.xcsp.names import Names
 from solver.formats.xcsp.parameters import parameter, template
@@ -13,6 +13,7 @@ from solver.model import Intension, IntSet, Member, Term, Var
 
 _PARAMETER = re.compile(r"%([0-9]{1,9}|\.\.\.)")
 _NONE = IntSet(())
+_META = ("and", "or", "not", "xor", "iff", "ifThen", "ifThenElse")
 
 Post = Callable[[Sequence[str], str | None], None]
 
@@ -26,20 +27,10 @@ class Template:
         self.count = 0
         self.is_open = False
         self._pieces: dict[str, list[str]] = {}
+        self._is_meta = element.tag in _META
         if has_arguments:
-            for part in (element, *element.children):
-                self._find_parameters("".join(part.pieces))
-        with element:
-            if element.children and element.tag != "extension":
-                _refuse_shared_rest(element)
-            if element.tag == "extension":
-                self._post = self._extension(element)
-            elif element.tag == "intension":
-                self._post = self._intension(element)
-            else:
-                from solver.formats.xcsp.parts import prepare_global
-
-                self._post = prepare_global(element, names, self.fill)
+            self._find_parameters(element)
+        self._post = self._prepare(element)
 
     def post(self, arguments: Sequence[str], name: str | None) -> None:
         if len(arguments) < self.count or (len(arguments) > self.count and not self.is_open):
@@ -48,11 +39,33 @@ class Template:
             )
         self._post(arguments, name)
 
-    def _find_parameters(self, text: str) -> None:
-        if "%" in text:
-            pieces = self._pieces[text] = _PARAMETER.split(text)
-            self.is_open |= "..." in pieces[1::2]
-            self.count = max([self.count, *(int(i) + 1 for i in pieces[1::2] if i != "...")])
+    def _find_parameters(self, element: Element) -> None:
+        flags = [element.attributes.get(key, "") for key in REIFICATIONS]
+        for text in ("".join(element.pieces), *flags):
+            if "%" in text:
+                pieces = self._pieces[text] = _PARAMETER.split(text)
+                self.is_open |= "..." in pieces[1::2]
+                self.count = max([self.count, *(int(i) + 1 for i in pieces[1::2] if i != "...")])
+        # The constraint of a slide has parameters of its own.
+        for child in element.children[: -1 if element.tag == "slide" else None]:
+            self._find_parameters(child)
+
+    def _prepare(self, element: Element) -> Post:
+        with element:
+            if element.attributes and not element.attributes.keys().isdisjoint(REIFICATIONS):
+                return self._reified(element)
+            if element.tag == "extension":
+                return self._extension(element)
+            if element.tag in ("intension", "intention"):  # PyCSP3 spells it so in a slide.
+                return self._intension(element)
+            if element.tag == "slide":
+                return self._slide(element)
+            if element.tag in _META:
+                return self._meta(element)
+            from solver.formats.xcsp.parts import prepare_global
+
+            _refuse_shared_rest(element)
+            return prepare_global(element, self.names, self.fill)
 
     def fill(self, text: str, arguments: Sequence[str]) -> str:
         """One of the template's texts, with the arguments in place."""
@@ -70,6 +83,82 @@ class Template:
                 self.builder.expect_entries(len(pieces[i]) // 8)
         return "".join(pieces)
 
+    def _reified(self, element: Element) -> Post:
+        from solver.formats.logic import reify
+
+        given = element.attributes
+        texts = {key: given.pop(key) for key in REIFICATIONS if key in given}
+        post_plain = self._prepare(element)
+
+        def post(arguments: Sequence[str], name: str | None) -> None:
+            first = self.builder.constraint_count
+            post_plain(arguments, None)
+            words = {key: self.fill(text, arguments).strip() for key, text in texts.items()}
+            reify(self.builder, first, [(k, self.names.term(w)) for k, w in words.items()], name)
+
+        return post
+
+    def _meta(self, element: Element) -> Post:
+        from solver.formats.logic import check_arity
+        from solver.model.globals import Meta
+
+        element.allow()
+        element.refuse_text()
+        for child in element.children:
+            if child.tag in ("group", "block"):
+                raise child.unsupported(element)
+        check_arity(element.tag, len(element.children))
+        builder, posts = self.builder, list(map(self._prepare, element.children))
+
+        def post(arguments: Sequence[str], name: str | None) -> None:
+            parts = []
+            for child, post_child in zip(element.children, posts, strict=True):
+                first = builder.constraint_count
+                with child:
+                    post_child(arguments, child.attributes.get("id"))
+                parts.append(builder.take_as_one(first))
+            builder.add(Meta(element.tag, tuple(parts), name=name))
+
+        return post
+
+    def _slide(self, element: Element) -> Post:
+        element.allow(("circular",))
+        element.refuse_text()
+        *lists, last = element.children or [element]
+        if not lists or any(child.tag != "list" for child in lists):
+            raise InvalidProblemError("A <slide> has one <list> or more, and then one constraint")
+        sliding = Template(last, self.names, has_arguments=True)
+        circular = element.flag("circular")
+
+        def post(arguments: Sequence[str], name: str | None) -> None:
+            windows = []
+            for child in lists:
+                with child:
+                    child.allow(("offset", "collect"))
+                    default = sliding.count if len(lists) == 1 else 1
+                    offset = integer(child.attributes.get("offset", "1"))
+                    collect = integer(child.attributes.get("collect", str(default)))
+                    words = self.names.words(self.fill(child.text, arguments))
+                    if offset < 1 or collect < 1 or (circular and collect > len(words)):
+                        raise InvalidProblemError(
+                            "The slide's offset or collect does not fit its list"
+                        )
+                count = max(0, (len(words) - (1 if circular else collect)) // offset + 1)
+                windows.append((words, offset, collect, count))
+            if any(window[3] != count for window in windows):
+                raise InvalidProblemError("The slide's lists give different numbers of constraints")
+            self.builder.expect_constraints(count)
+            self.builder.expect_entries(count * sum(window[2] for window in windows))
+            for step in range(count):
+                window = [
+                    words[(step * offset + i) % len(words)]
+                    for words, offset, collect, _ in windows
+                    for i in range(collect)
+                ]
+                sliding.post(window, name and f"{name}[{step}]")
+
+        return post
+
     def _intension(self, element: Element) -> Post:
         element.allow()
         if [child.tag for child in element.children] == ["function"]:
@@ -83,7 +172,8 @@ class Template:
             builder.add(Intension(term, name=name))
 
         # A set that comes as an argument, like any number of arguments, changes the tree's shape.
-        if self.is_open or not self.count or ("in(" in text and "set(" not in text):
+        takes_set = self._is_meta or ("in(" in text and "set(" not in text)
+        if self.is_open or not self.count or takes_set:
             return post_text
 
         def leaf(word: str) -> Term:
@@ -110,7 +200,7 @@ class Template:
         if len(scopes) != 1 or len(tables) != 1:
             raise InvalidProblemError("<extension> needs a <list>, and <supports> or <conflicts>")
         (table, rows), scope_text = tables[0], scopes[0].text
-        positive, relation = table.tag == "supports", rows.relation
+        positive, relation = table.tag == "supports", rows.hybrid or rows.relation
         names, builder = self.names, self.builder
         words = table.text.split()
         if words and "," in words[0]:
@@ -147,9 +237,3 @@ def _refuse_shared_rest(element: Element) -> None:
             f"'%...' stands in both <list> and <{min(others)}>, so the arguments cannot be "
             "told apart; write these constraints outside a group"
         )
-
-
-def refuse_hybrid(extension: Element) -> None:
-    kind = extension.attributes.get("type", "ordinary")
-    if kind not in ("ordinary", "short", "starred", "compressed"):
-        raise UnsupportedError(f"Tables of type {quoted(kind)} are not supported")

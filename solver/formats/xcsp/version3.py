@@ -1,16 +1,20 @@
-"""Reads XCSP3-core."""
+"""Reads XCSP3."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
-from solver.formats.functional import parse_functional
 from solver.formats.rows import RowScanner
-from solver.formats.words import integer, quoted
+from solver.formats.words import REIFICATIONS, is_integer, quoted
 from solver.formats.xcsp.markup import Element, RowStream
 from solver.formats.xcsp.names import Names
-from solver.formats.xcsp.templates import Template, refuse_hybrid
-from solver.model import Objective
+from solver.formats.xcsp.objectives import read_objective
+from solver.formats.xcsp.templates import Template
+from solver.model import Relation
+from solver.model.walk import variables_in
+
+if TYPE_CHECKING:
+    from solver.model.globals import Condition
 
 _SECTIONS = {
     "instance": ("variables", "constraints", "objectives", "annotations"),
@@ -18,7 +22,10 @@ _SECTIONS = {
     "objectives": ("minimize", "maximize"),
 }
 _CONTAINERS = ("constraints", "block")
-_AGGREGATES = ("sum", "product", "minimum", "maximum", "nValues", "lex")
+_LEVELS = {
+    **dict.fromkeys(("ordinary", "short", "starred", "compressed"), 0),
+    **{"hybrid-1": 1, "hybrid-2": 2, "hybrid": 2, "smart": 2},
+}
 
 
 class Xcsp3Reader:
@@ -30,6 +37,12 @@ class Xcsp3Reader:
         self.builder = builder
         self.names = Names(builder)
         self.scanner = RowScanner("xcsp3", self.encode, builder.limits.tuples, builder.budget)
+        self.level = 0
+        """That of the table which is being read: 0 unless it is hybrid."""
+        self.cells: list[Condition] = []
+        """The hybrid cells so far, in the order of their codes."""
+        self.firsts: dict[Element, int] = {}
+        """For each open group or block that is reified, the position of its first constraint."""
         self.declared_symbols = 0
         self.has_objective = False
         self.annotations: Element | None = None
@@ -41,11 +54,32 @@ class Xcsp3Reader:
 
     def encode(self, word: bytes) -> int:
         text = word.decode(errors="replace")
-        if ".." in text or text[0] in "≠≤≥<>﹤﹥∁=":
-            raise UnsupportedError(
-                f"Hybrid tables, with cells like {quoted(text)}, are not supported"
+        if text == "*" or is_integer(text) or (self.level < 2 and text in self.builder.symbols):
+            return self.names.cell(text)
+        from solver.formats.hybrid import code_of_cell
+        from solver.formats.xcsp.cells import parse_cell
+
+        if text == "∁":
+            raise InvalidProblemError(
+                'A table with the complement of a set needs the type "hybrid-1"'
             )
-        return self.names.cell(text)
+        if (cell := parse_cell(text, self.names, has_columns=self.level == 2)) is None:
+            return self.names.cell(text)
+        self.cells.append(cell)
+        return code_of_cell(len(self.cells) - 1)
+
+    def find_hybrid(self, stream: RowStream) -> None:
+        from solver.formats.hybrid import with_conditions
+
+        if stream.relation is None:
+            return
+        meant = with_conditions(stream.relation, self.cells.__getitem__, self.builder.budget)
+        if not isinstance(meant, Relation):
+            stream.hybrid = meant
+            if (last := max(variables_in(meant.cells), default=0)) >= meant.arity:
+                raise InvalidProblemError(
+                    f"There is no column c{last}: the table's are c0 to c{meant.arity - 1}"
+                )
 
     def opened(self, element: Element, parent: Element) -> None:
         tag = element.tag
@@ -55,15 +89,19 @@ class Xcsp3Reader:
             raise element.unsupported(parent)
         if self.outermost is not None:
             if parent.tag == "extension" and tag in ("supports", "conflicts"):
-                refuse_hybrid(parent)
-                element.rows = RowStream(self.scanner, 0, "(", self.builder)
+                if (kind := parent.attributes.get("type", "ordinary")) not in _LEVELS:
+                    raise UnsupportedError(f"Tables of type {quoted(kind)} are not supported")
+                self.level = _LEVELS[kind]
+                element.rows = RowStream(self.scanner, 0, "(", self.builder, self.level)
         elif parent.tag == "group":
             if (tag == "args") != (self.template is not None):
                 raise InvalidProblemError("A <group> has one constraint, and then <args>")
             self.outermost = element
         elif parent.tag in _CONTAINERS:
             if tag in ("block", "group"):
-                element.allow()
+                element.allow(REIFICATIONS)
+                if not element.attributes.keys().isdisjoint(REIFICATIONS):
+                    self.firsts[element] = self.builder.constraint_count
             else:
                 self.outermost = element
         elif tag not in _SECTIONS[parent.tag]:
@@ -83,12 +121,23 @@ class Xcsp3Reader:
         elif self.outermost is None:
             element.refuse_text()
             self.template = None
+            if element in self.firsts:
+                self.reify(element)
         elif self.outermost is not element:
+            if element.rows is not None and self.cells:
+                self.find_hybrid(element.rows)
             parent.children.append(element)
         else:
             self.outermost = None
             parent.refuse_text()
             self.take(element, parent)
+
+    def reify(self, container: Element) -> None:
+        from solver.formats.logic import reify
+
+        given = container.attributes
+        flags = [(key, self.names.term(given[key].strip())) for key in REIFICATIONS if key in given]
+        reify(self.builder, self.firsts.pop(container), flags, given.get("id"))
 
     def finish(self, root: Element) -> None:
         root.refuse_text()
@@ -113,79 +162,9 @@ class Xcsp3Reader:
         elif parent.tag == "objectives":
             if self.has_objective:
                 raise UnsupportedError("Problems with several objectives are not supported")
-            self.builder.optimise(self.objective(element))
+            self.builder.optimise(read_objective(element, self.names))
             self.has_objective = True
-        elif element.tag == "slide":
-            self.slide(element)
         else:
             Template(element, self.names, has_arguments=False).post(
                 (), element.attributes.get("id")
             )
-
-    def slide(self, element: Element) -> None:
-        element.allow(("circular",))
-        element.refuse_text()
-        *lists, last = element.children or [element]
-        if not lists or any(child.tag != "list" for child in lists):
-            raise InvalidProblemError("A <slide> has one <list> or more, and then one constraint")
-        template = Template(last, self.names, has_arguments=True)
-        circular = element.flag("circular")
-        windows = []
-        for child in lists:
-            with child:
-                child.allow(("offset", "collect"))
-                default = template.count if len(lists) == 1 else 1
-                offset = integer(child.attributes.get("offset", "1"))
-                collect = integer(child.attributes.get("collect", str(default)))
-                words = self.names.words(child.text)
-                if offset < 1 or collect < 1 or (circular and collect > len(words)):
-                    raise InvalidProblemError("The slide's offset or collect does not fit its list")
-            count = max(0, (len(words) - (1 if circular else collect)) // offset + 1)
-            windows.append((words, offset, collect, count))
-        if any(window[3] != count for window in windows):
-            raise InvalidProblemError("The slide's lists give different numbers of constraints")
-        self.builder.expect_constraints(count)
-        self.builder.expect_entries(count * sum(window[2] for window in windows))
-        name = element.attributes.get("id")
-        for step in range(count):
-            arguments = [
-                words[(step * offset + i) % len(words)]
-                for words, offset, collect, _ in windows
-                for i in range(collect)
-            ]
-            template.post(arguments, name and f"{name}[{step}]")
-
-    def objective(self, element: Element) -> Objective:
-        element.allow(("type",))
-        sense: Any = element.tag
-        aggregate: Any = element.attributes.get("type", "expression")
-        if aggregate == "expression":
-            term = parse_functional(element.text, self.names.term, self.builder)
-            return Objective(sense, "sum", (term,))
-        if aggregate not in _AGGREGATES:
-            raise UnsupportedError(f"Objectives of type {quoted(aggregate)} are not supported")
-        parts = {}
-        for child in element.children:
-            is_known = child.tag == "list" or (child.tag == "coeffs" and aggregate != "lex")
-            if not is_known or child.tag in parts:
-                raise child.unsupported(element)
-            element.refuse_text()
-            with child:
-                child.allow()
-                parts[child.tag] = tuple(self.names.terms(child.text))
-        terms = parts.get("list", ()) if parts else tuple(self.names.terms(element.text))
-        if not terms:
-            raise InvalidProblemError("The objective has no terms")
-        if len(parts.get("coeffs", terms)) != len(terms):
-            raise InvalidProblemError(
-                f"There are {len(parts['coeffs'])} coeffs for {len(terms)} terms"
-            )
-        if aggregate == "lex":
-            from solver.formats.xcsp.rewrites import lex_weights
-
-            weights = lex_weights(terms, self.builder)
-            self.builder.notes.append(
-                "The lex objective's value is a sum in which each term outweighs all the later ones"
-            )
-            return Objective(sense, "sum", terms, weights)
-        return Objective(sense, aggregate, terms, parts.get("coeffs"))

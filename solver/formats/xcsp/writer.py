@@ -7,7 +7,9 @@ from math import prod
 from typing import Any
 
 from solver.base.errors import UnsupportedError
+from solver.formats.logic import as_reified
 from solver.formats.writing import Part, functional, in_pieces, parts_of, row_text
+from solver.formats.xcsp.cells import cell_text
 from solver.formats.xcsp.renaming import Renaming, cell_index
 from solver.model import (
     SYMBOL_BASE,
@@ -24,7 +26,9 @@ from solver.model import (
     Var,
     call,
 )
+from solver.model.globals import HybridTable, Meta
 
+_TABLES = (Table, HybridTable)
 _MOST_EXPANDED_ROWS = 100_000
 _LOGICAL = ("not", "and", "or", "xor", "iff", "imp")
 _BOOLEAN = (*_LOGICAL, "lt", "le", "ge", "gt", "eq", "ne", "in", "notin")
@@ -58,10 +62,10 @@ class _Writer:
         yield "  </variables>\n  <constraints>\n"
         groups: dict[object, list[Any]] = {}
         for c in problem.constraints:
-            shares = isinstance(c, Table) and len(c.columns) > 1 and (c.relation, c.positive)
+            shares = isinstance(c, _TABLES) and c.relation.arity > 1 and (c.relation, c.positive)
             groups.setdefault(shares or c, []).append(c)
         for group in groups.values():
-            yield from self.tables(group) if isinstance(group[0], Table) else self.other(group[0])
+            yield from self.tables(group) if len(group) > 1 else self.constraint(group[0])
         yield "  </constraints>\n"
         if problem.objective is not None:
             yield f"  <objectives>\n    {self.objective(problem.objective)}\n  </objectives>\n"
@@ -143,17 +147,40 @@ class _Writer:
     def id_of(self, constraint: Constraint) -> str:
         return f' id="{self.renaming.fresh_id(constraint.name)}"' if constraint.name else ""
 
-    def tables(self, tables: list[Table]) -> Iterator[str | bytes]:
+    def constraint(self, c: Constraint, attributes: str | None = None) -> Iterator[str | bytes]:
+        attributes = self.id_of(c) if attributes is None else attributes
+        if isinstance(c, _TABLES):
+            yield from self.tables([c], attributes)
+        elif not isinstance(c, Meta):
+            yield from self.other(c, attributes)
+        elif (reified := as_reified(c)) and self.truth(reified[1]) == reified[1]:
+            attribute, flag, inner = reified
+            yield from self.constraint(inner, f'{attributes} {attribute}="{self.term(flag)}"')
+        else:
+            yield f"    <{c.connective}{attributes}>\n"
+            for part in c.constraints:
+                yield from self.constraint(part)
+            yield f"    </{c.connective}>\n"
+
+    def tables(self, tables: list[Any], attributes: str = "") -> Iterator[str | bytes]:
+        """Tables of one kind that share their rows."""
         first = tables[0]
         side = "supports" if first.positive else "conflicts"
-        scopes = [" ".join([self.names[column] for column in table.columns]) for table in tables]
-        if len(tables) == 1:
-            yield f"    <extension{self.id_of(first)}> <list> {scopes[0]} </list> <{side}> "
+        if isinstance(first, Table):
+            scopes = [" ".join([self.names[x] for x in table.columns]) for table in tables]
+            relation = first.relation if first.positive else self.without_stars(tables)
+            rows = self.rows(relation, first.columns[0])
         else:
-            slots = " ".join(f"%{i}" for i in range(len(first.columns)))
-            yield f"    <group>\n      <extension> <list> {slots} </list> <{side}> "
-        relation = first.relation if first.positive else self.without_stars(tables)
-        yield from self.rows(relation, first.columns[0])
+            scopes = [" ".join(map(self.term, table.terms)) for table in tables]
+            attributes += f' type="hybrid-{1 + first.relation.compares_columns}"'
+            cells = [cell_text(cell, self.term) for cell in first.relation.cells]
+            rows = (f"({','.join([cells[i] for i in row])})" for row in first.relation.rows)
+        if len(tables) == 1:
+            yield f"    <extension{attributes}> <list> {scopes[0]} </list> <{side}> "
+        else:
+            slots = " ".join(f"%{i}" for i in range(first.relation.arity))
+            yield f"    <group>\n      <extension{attributes}> <list> {slots} </list> <{side}> "
+        yield from rows
         yield f" </{side}> </extension>\n"
         if len(tables) > 1:
             for table, scope in zip(tables, scopes, strict=True):
@@ -196,8 +223,8 @@ class _Writer:
         else:
             yield self.set(IntSet.of(relation.rows[:, 0].tolist()))
 
-    def other(self, constraint: Constraint) -> Iterator[str]:
-        tag, attributes = constraint.kind, self.id_of(constraint)
+    def other(self, constraint: Constraint, attributes: str) -> Iterator[str]:
+        tag = constraint.kind
         if isinstance(constraint, Member):
             tag, side = "extension", "supports" if constraint.positive else "conflicts"
             body = f"<list> {self.term(constraint.variable)} </list> "
@@ -244,9 +271,13 @@ class _Writer:
     def objective(self, objective: Objective) -> str:
         sense = objective.sense
         terms = " ".join(map(self.term, objective.terms))
-        if objective.coefficients is not None:
-            coefficients = " ".join(map(self.term, objective.coefficients))
-            terms = f"<list> {terms} </list> <coeffs> {coefficients} </coeffs>"
+        others = [
+            f"<{tag}> {' '.join(map(self.term, part))} </{tag}>"
+            for tag, part in (("coeffs", objective.coefficients), ("except", objective.excepted))
+            if part
+        ]
+        if others:
+            terms = " ".join([f"<list> {terms} </list>", *others])
         elif objective.aggregate == "sum" and len(objective.terms) == 1:
             return f"<{sense}> {terms} </{sense}>"
         return f'<{sense} type="{objective.aggregate}"> {terms} </{sense}>'

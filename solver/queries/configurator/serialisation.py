@@ -24,7 +24,8 @@ _MODEL = {
     "problem": "Variable Objective Problem",
     "globals": "Condition Transition Regular Mdd AllDifferent AllDifferentLists AllDifferentMatrix "
     "AllEqual Ordered Lex Precedence Sum Count NValues Cardinality Minimum Maximum Element Channel "
-    "ElementMatrix ChannelValue NoOverlap Cumulative BinPacking Knapsack Circuit",
+    "ElementMatrix ChannelValue NoOverlap Cumulative BinPacking Knapsack Circuit "
+    "AllEqualLists HybridRelation HybridTable Meta",
 }
 _STORED_NAMES: dict[Any, str] = {
     (vars(model) | vars(global_constraints))[title]: f"solver.model.{group}:{title}"

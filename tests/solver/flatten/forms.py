@@ -1,9 +1,12 @@
 """A maker of small random instances for each form of each global constraint."""
 
-from solver.model import IntSet, Var, call
+import numpy as np
+
+from solver.model import Intension, IntSet, Member, Var, call
 from solver.model import globals as model
 from solver.model.globals import Condition, Transition
 from tests.solver.flatten.support import random_term, small_domains
+from tests.solver.problems import random_table
 
 ORDERS = ("lt", "le", "ge", "gt")
 
@@ -109,7 +112,53 @@ def _circuit(p):
     return model.Circuit(p.terms(2, 5), start, p.pick(None, None, 3, p.term()))
 
 
+def hybrid_relation(p, arity, level, rows=None, high=3, is_acyclic=False):
+    """In an acyclic one, a cell compares with one earlier column."""
+
+    def cell(column):
+        if p.flip(0.3):
+            return None
+        operator = p.pick(*ORDERS, "eq", "eq", "ne", "ne")
+        others = range(column if is_acyclic else arity)
+        if level == 2 and others and p.flip():
+            first, second = (Var(p.rng.choice(others)) for _ in "12")
+            shift = p.rng.randint(-2, high)
+            pairs = [(first, shift), (shift, first), *[(first, second)] * (not is_acyclic)]
+            return Condition(operator, p.pick(first, call(p.pick("add", "sub"), *p.pick(*pairs))))
+        if p.flip(0.6):
+            return Condition(operator, p.rng.randint(0, high))
+        listed = IntSet.of(p.numbers(p.pick(0, 2, 3, 4), 0, high))
+        return Condition(p.pick("in", "notin"), p.pick(p.range(high), listed))
+
+    cells = [cell(column) for _ in range(rows or p.pick(1, 2, 3, 5)) for column in range(arity)]
+    distinct = tuple(dict.fromkeys(cells))
+    numbers = np.array([distinct.index(each) for each in cells], np.int32)
+    return model.HybridRelation(numbers.reshape(-1, arity), distinct)
+
+
+def _hybrid(p, level, positive=True):
+    arity = p.pick(1, 2, 3, 3, 4)
+    return model.HybridTable(p.terms(arity), hybrid_relation(p, arity, level), positive)
+
+
+def _meta(p):
+    def part():
+        if p.flip(0.7):
+            return FORMS[p.rng.choice(list(FORMS))](p)
+        table = random_table(p.rng, p.domains, p.rng.choices(range(5), k=p.pick(2, 3)))
+        member = Member(Var(0), p.range(), p.flip())
+        return p.pick(table, table, member, Intension(random_term(p.rng, 5, 2)))
+
+    connective = p.pick(*model.CONNECTIVES)
+    most = model.CONNECTIVES[connective][1]
+    return model.Meta(connective, tuple(part() for _ in range(most or p.pick(2, 2, 3))))
+
+
 FORMS = {
+    "hybrid table": lambda p: _hybrid(p, 1),
+    "hybrid table with comparisons": lambda p: _hybrid(p, 2),
+    "hybrid table of forbidden rows": lambda p: _hybrid(p, 2, False),
+    "meta-constraint": _meta,
     "regular": lambda p: model.Regular(
         p.terms(1, 5), p.transitions("abc", "abc"), "a", p.pick(("a",), ("b", "c"))
     ),
@@ -122,6 +171,9 @@ FORMS = {
     ),
     "allDifferent matrix": lambda p: model.AllDifferentMatrix(p.matrix(2, 2), p.values(0, 1)),
     "allEqual": lambda p: model.AllEqual(p.terms(1, 4), p.values()),
+    "allEqual lists except": lambda p: model.AllEqualLists(
+        p.matrix(p.pick(2, 3), 2), (p.numbers(2, 0, 1), p.numbers(2))
+    ),
     "ordered": lambda p: model.Ordered(
         p.terms(3), p.pick(*ORDERS), p.pick(None, p.mixed(2, -1, 1))
     ),

@@ -79,14 +79,14 @@ def test_a_malformed_global_is_refused(constraint, words):
             "<sum><list>x[]</list><index>x[0]</index><condition>(le,1)</condition></sum>",
             "<index>",
         ),
-        ('<allDifferent reifiedBy="x[0]">x[]</allDifferent>', "reifiedBy"),
+        ('<allDifferent type="soft">x[]</allDifferent>', "type"),
         ('<allDifferent><list startIndex="1">x[]</list></allDifferent>', "startIndex"),
         (
             "<element><list>x[]</list><value>1</value><condition>(le,1)</condition></element>",
             "<condition>",
         ),
         ("<sumCosts><list>x[]</list></sumCosts>", "<sumCosts>"),
-        ("<not><allEqual>x[]</allEqual></not>", "<not>"),
+        ("<not><block><allEqual>x[]</allEqual></block></not>", "<block>"),
     ],
 )
 def test_a_part_that_would_change_the_meaning_is_refused_by_name(constraint, name):

@@ -4,29 +4,22 @@ import math
 import random
 from collections import Counter
 from contextlib import nullcontext
-from dataclasses import fields, replace
 
 import pytest
 
 import solver
 from solver.model import Var
 from solver.model import globals as g
+from solver.presolve.substitute import substituted
 from tests.solver.flatten.forms import FORMS, Parts
 from tests.solver.flatten.support import ROUNDS, held_by_bounds, without_tables
 from tests.solver.problems import problem_of, random_table
 from tests.solver.queries.configurator.oracle import check_every_route
 
 
-def shifted(part, by):
+def shifted(constraint, by):
     """The same over the variables `by` places on."""
-    if isinstance(part, Var):
-        return Var(part.id + by)
-    if isinstance(part, tuple):
-        inner = [shifted(item, by) for item in part]
-        return part._make(inner) if hasattr(part, "_make") else tuple(inner)
-    if hasattr(part, "scope"):
-        return replace(part, **{f.name: shifted(getattr(part, f.name), by) for f in fields(part)})
-    return part
+    return substituted(constraint, lambda x: Var(x + by))
 
 
 def enumerated(problem):
