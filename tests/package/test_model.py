@@ -162,6 +162,10 @@ CASES = {
         lambda x: tw.table(x[:2], [(0, "*"), (1, [2, 3])]),
         lambda x: x[0] == 0 or (x[0] == 1 and x[1] > 1),
     ),
+    "hybrid table": (
+        lambda x: tw.table(x[:2], [({"min": 2}, {"<": "x[0]"}), (0, {"!=": 1})]),
+        lambda x: x[1] < x[0] > 1 or (x[0] == 0 and x[1] != 1),
+    ),
     "table of an array": (
         lambda x: tw.table(x, forbidden=COSTS % 4),
         lambda x: [*x] not in (COSTS % 4).tolist(),
