@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
+from typing import Any
 
 from solver.base.errors import InvalidProblemError
 from solver.formats.words import quoted
 from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Objective, Var, Variable
-from solver.model.globals import HybridTable, Meta
 from solver.model.walk import children
 
 _COMPARING = ("eq", "ne", "in", "notin", "set")
@@ -18,9 +18,9 @@ class StringRules:
         self._symbols = symbols
 
     def check_constraint(self, constraint: Constraint) -> None:
-        if isinstance(constraint, Meta):  # Its parts were checked as they were read.
+        if hasattr(constraint, "constraints"):  # Those were checked as they were read.
             return
-        if isinstance(constraint, HybridTable):
+        if hasattr(constraint, "relation"):
             self._check_cells(constraint)
         allowed = constraint.string_fields
         condition = getattr(constraint, "condition", None)
@@ -30,7 +30,8 @@ class StringRules:
             refuser = None if field.name in allowed else constraint.kind
             self._check(getattr(constraint, field.name), refuser)
 
-    def _check_cells(self, table: HybridTable) -> None:
+    def _check_cells(self, table: Any) -> None:
+        """Takes a hybrid table, whose class a problem without one need not load."""
         cells = table.cells
         for term, numbers in zip(table.terms, table.relation.rows.T, strict=True):
             for cell in filter(None, map(cells.__getitem__, set(numbers.tolist()))):
