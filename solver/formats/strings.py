@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
+from typing import Any
 
 from solver.base.errors import InvalidProblemError
 from solver.formats.words import quoted
@@ -17,6 +18,10 @@ class StringRules:
         self._symbols = symbols
 
     def check_constraint(self, constraint: Constraint) -> None:
+        if hasattr(constraint, "constraints"):  # Those were checked as they were read.
+            return
+        if hasattr(constraint, "relation"):
+            self._check_cells(constraint)
         allowed = constraint.string_fields
         condition = getattr(constraint, "condition", None)
         if "condition" in allowed and condition and condition.operator not in _COMPARING:
@@ -24,6 +29,14 @@ class StringRules:
         for field in fields(constraint):
             refuser = None if field.name in allowed else constraint.kind
             self._check(getattr(constraint, field.name), refuser)
+
+    def _check_cells(self, table: Any) -> None:
+        """Takes a hybrid table, whose class a problem without one need not load."""
+        cells = table.cells
+        for term, numbers in zip(table.terms, table.relation.rows.T, strict=True):
+            for cell in filter(None, map(cells.__getitem__, set(numbers.tolist()))):
+                refuser = None if cell.operator in _COMPARING else cell.operator
+                self._check((term, cell.operand), refuser)
 
     def check_objective(self, objective: Objective) -> None:
         counts = objective.aggregate == "nValues" and objective.coefficients is None

@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from solver.model.constraints import Constraint, Table
+from solver.model.constraints import Constraint
 from solver.model.expression import Term, Var, call, total
 from solver.model.intset import IntSet
 from solver.model.values import SYMBOL_BASE, Value
@@ -34,6 +34,8 @@ class Objective(NamedTuple):
     aggregate: Literal["sum", "product", "minimum", "maximum", "nValues"]
     terms: tuple[Term, ...]
     coefficients: tuple[Term, ...] | None = None
+    excepted: tuple[int, ...] = ()
+    """The values that nValues does not count."""
 
 
 class Attribute(NamedTuple):
@@ -93,7 +95,8 @@ class Problem:
 
     @cached_property
     def tuple_count(self) -> int:
-        return sum(len(c.relation.rows) for c in self.constraints if isinstance(c, Table))
+        leaves = (leaf for constraint in self.constraints for leaf in constraint.leaves)
+        return sum(len(leaf.relation.rows) for leaf in leaves if hasattr(leaf, "relation"))
 
     def constraint_name(self, position: int) -> str:
         """The user's name for a constraint, or else its kind and its number from 1."""
