@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from app.cli.files import open_input
 from solver.base.errors import InvalidOptionError
-from solver.base.options import JobKind, Options
+from solver.base.options import FOR_CONFIGURE, JobKind, Options
 
 FlagValue = str | bool | list[str]
 
@@ -80,7 +80,7 @@ COMPARE_FLAGS = [
     Flag("csv", "Save one row a run; - prints them in place of the table.", "FILE"),
     Flag("plot", "Save a cactus plot as .png, .svg or .pdf. Needs matplotlib.", "FILE"),
     *_COMMON,
-    *(flag for flag in OPTION_FLAGS if flag.name not in ("algorithm", "count", "explain")),
+    *(flag for flag in OPTION_FLAGS if flag.name not in ("algorithm", "explain", *FOR_CONFIGURE)),
 ]
 
 

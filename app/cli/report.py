@@ -25,7 +25,7 @@ def print_result(kind: JobKind, options: Options, result: Result) -> None:
     if kind == "solve":
         body = _solve(result, options)
     else:
-        body = _preprocess(result) if kind == "preprocess" else _configure(result)
+        body = _preprocess(result) if kind == "preprocess" else _configure(result, options)
     print("\n".join([*body, "", *_summary(result)]))
 
 
@@ -44,14 +44,16 @@ def _solve(result: Result, options: Options) -> Iterator[str]:
         shown = f", {len(solutions):,} shown" if len(solutions) < count else ""
         yield f"sat: {extent} {counted(count, 'solution')}{shown}"
     elif result.get("conflict"):
-        yield from _conflict(result["conflict"])
+        yield from conflict_lines(result["conflict"])
     else:
         yield _no_solution(result)
     if len(solutions) == 1:
         yield from _columns({name: printable(value) for name, value in solutions[0].items()}, "=")
+        for totals in result.get("attributes", ()):
+            yield from (f"{printable(name)}: {total}" for name, total in totals.items())
         return
     for solution, objective in zip_longest(solutions, result.get("objectives", ())):
-        values = " ".join(f"{printable(n)}={printable(v)}" for n, v in solution.items())
+        values = _assignment(solution)
         yield f"  {values}" if objective is None else f"  {objective}: {values}"
 
 
@@ -65,13 +67,13 @@ def _preprocess(result: Result) -> Iterator[str]:
         counted(stats["tuples_removed"], "row"),
     )
     yield f"unknown: removed {values} and {rows}"
-    yield from _domains(result["domains"])
+    yield from domain_lines(result["domains"])
 
 
-def _conflict(conflict: Result) -> Iterator[str]:
+def conflict_lines(conflict: Result) -> Iterator[str]:
     if conflict["assume"]:
         yield "unsat: these choices cannot hold together"
-        yield from _domains(conflict["assume"])
+        yield from domain_lines(conflict["assume"])
     else:
         yield "unsat: there is no solution, whatever is chosen"
     if conflict["constraints"]:
@@ -79,18 +81,37 @@ def _conflict(conflict: Result) -> Iterator[str]:
         yield from (f"  {printable(name)}" for name in conflict["constraints"])
 
 
-def _configure(result: Result) -> Iterator[str]:
+def _configure(result: Result, options: Options) -> Iterator[str]:
     if result["conflict"]:
-        yield from _conflict(result["conflict"])
+        yield from conflict_lines(result["conflict"])
     elif result["status"] == "sat" and result["domains"] is not None:
         count = result["count"]
         total = "" if count is None else f"{counted(int(count), 'solution')}; "
         yield f"sat: {total}these values remain possible"
-        yield from _domains(result["domains"])
+        yield from domain_lines(result["domains"])
+        for name, total in (result.get("totals") or {}).items():
+            low, high = ("?" if total[end] is None else total[end] for end in ("min", "max"))
+            yield f"{printable(name)}: from {low} to {high}; the least with each value"
+            yield from _by_value(total["min_by_value"] or {})
+        if result.get("value_counts"):
+            yield "solutions with each value"
+            yield from _by_value(result["value_counts"])
+        if options.sample and not result["stopped_by"]:
+            yield "a sample of the solutions"
+            yield from (f"  {_assignment(solution)}" for solution in result["solutions"])
     elif result["status"] == "sat":
         yield "sat: there is a solution, but the possible values are not known"
     else:
         yield _no_solution(result)
+
+
+def _assignment(solution: Mapping[str, Any]) -> str:
+    return " ".join(f"{printable(name)}={printable(value)}" for name, value in solution.items())
+
+
+def _by_value(numbers: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    lines = {x: ", ".join(f"{v} ({n})" for v, n in own.items()) for x, own in numbers.items()}
+    return _columns({name: printable(line) for name, line in lines.items()}, ":")
 
 
 def _no_solution(result: Result) -> str:
@@ -99,14 +120,14 @@ def _no_solution(result: Result) -> str:
     return "unknown: stopped before an answer"
 
 
-def _domains(domains: Mapping[str, Any]) -> Iterator[str]:
+def domain_lines(domains: Mapping[str, Any]) -> Iterator[str]:
     return _columns({name: _values(domain) for name, domain in domains.items()}, ":")
 
 
 def _values(domain: Any) -> str:
     """Lists values, with each run of three integers or more as `first..last`."""
     if isinstance(domain, dict):
-        return f"{domain['min']}..{domain['max']}"
+        return f"{domain.get('min', '')}..{domain.get('max', '')}"
     if not isinstance(domain, list):
         return printable(domain)
     runs: list[list[Any]] = []
@@ -125,14 +146,17 @@ def _columns(rows: Mapping[str, str], separator: str) -> Iterator[str]:
     return (f"  {printable(name):<{width}} {separator} {text}" for name, text in rows.items())
 
 
+def problem_size(problem: Result) -> str:
+    return ", ".join(counted(problem[f"{n}s"], n) for n in ("variable", "constraint", "tuple"))
+
+
 def _summary(result: Result) -> Iterator[str]:
-    problem, stats, timings = result["problem"], result["stats"], result["timings"]
-    size = [counted(problem[f"{noun}s"], noun) for noun in ("variable", "constraint", "tuple")]
+    stats, timings = result["stats"], result["timings"]
     work = [counted(stats[name], noun) for name, noun in WORK.items() if stats[name]]
     phases = [f"{phase} {duration(timings[phase])}" for phase in PHASES if timings[phase] >= 5e-5]
     if result["stopped_by"]:
         yield f"stopped    {STOPS[result['stopped_by']]}"
-    yield f"problem    {', '.join(size)}"
+    yield f"problem    {problem_size(result['problem'])}"
     yield f"algorithm  {', '.join([printable(result['algorithm']), *work])}"
     yield f"time       {duration(timings['total'])}" + (f" ({', '.join(phases)})" if phases else "")
     if cpu := result.get("cpu_times"):

@@ -18,7 +18,8 @@ from solver.base.results import CpuTimes, Result, SolveResult, Violation
 from solver.engine.overflow import ExpressionOverflowError
 from solver.flatten.network import Network
 from solver.flatten.posting import build_network
-from solver.model import Problem
+from solver.model import Cnf, Problem
+from solver.model.cnf import unbundled
 from solver.queries import reduction
 
 if TYPE_CHECKING:
@@ -93,7 +94,14 @@ class Session:
             self.budget.enter(name)
         return left
 
-    def read(self, source: Source, limits: Limits | None, name: str | None = None) -> Problem:
+    def read(
+        self,
+        source: Source,
+        limits: Limits | None,
+        name: str | None = None,
+        *,
+        keeps_cnf: bool = False,
+    ) -> Problem:
         """Runs the parse phase, unless the source is a `Problem` already, and returns that."""
         if not isinstance(source, Problem):
             with self.phase("parse"):
@@ -101,6 +109,9 @@ class Session:
 
                 source = read(source, limits=limits or Limits(), budget=self.budget, name=name)
         self.describe(source)
+        if not keeps_cnf:
+            with self.phase("init"):
+                self._problem = source = unbundled(source, self.budget)
         return source
 
     def describe(self, problem: Problem) -> None:
@@ -112,7 +123,12 @@ class Session:
         for i, constraint in enumerate(problem.constraints):
             if i % 1024 == 0:
                 self.budget.check()
-            facts.max_arity = max(facts.max_arity, len(constraint.scope))
+            if isinstance(constraint, Cnf):
+                facts.constraints += len(constraint.ends) - 1
+                facts.tuples += len(constraint.ends)
+                facts.max_arity = max(facts.max_arity, int(constraint.lengths.max()))
+            else:
+                facts.max_arity = max(facts.max_arity, len(constraint.scope))
         self.result.notes += problem.notes
 
     def harden(self, problem: Problem) -> Problem:
@@ -155,11 +171,11 @@ class Session:
             result.stats.tuples_removed = reduction.tuples_removed(network)
         return network
 
-    def checker(self, problem: Problem) -> "Checker":
+    def checker(self, problem: Problem, made: "Checker | None" = None) -> "Checker":
         from solver.verify import Checker
 
         if self._checker is None or self._checker[0] is not problem:
-            self._checker = (problem, Checker(problem))
+            self._checker = (problem, made or Checker(problem))
         return self._checker[1]
 
     def verify(
@@ -194,6 +210,8 @@ class Session:
             self.verify(problem, solutions, objective)
             kept, checker = solutions[: self.options.keep], self.checker(problem)
             result.solutions += map(problem.decode_solution, kept)
+            for totals in map(checker.totals, kept) if problem.attributes else ():
+                result.attributes.append({name: reported(n) for name, n in totals.items()})
             if problem.is_optimisation:
                 result.objectives = [reported(checker.value(codes) or 0) for codes in kept]
                 broken = checker.broken(solutions[0])

@@ -1,11 +1,11 @@
 """What a run returns. Dataclasses that pydantic reads, for the reason given in `options`."""
 
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
 from solver.base.amounts import Amount
 from solver.base.budget import StopReason
-from solver.base.options import Choice
+from solver.base.options import Assumed, Choice
 
 Status = Literal["sat", "unsat", "optimal", "unknown"]
 
@@ -82,7 +82,7 @@ class Bounds:
 class Conflict:
     """Choices that cannot hold together, and the constraints that forbid them. Both irreducible."""
 
-    assume: dict[str, Choice | list[Choice]]
+    assume: dict[str, Assumed]
     constraints: list[str]
 
 
@@ -140,6 +140,9 @@ class SolveResult(Result):
         default_factory=list,
         metadata={"description": "The soft constraints that the first solution breaks."},
     )
+    attributes: list[dict[str, Amount]] = field(
+        default_factory=list, metadata={"description": "The totals of each of the solutions."}
+    )
     workers: int = _described(1, "How many cores or workers took part.")
     cpu_times: CpuTimes | None = _described(None, "Null unless parallel was asked for.")
 
@@ -152,6 +155,17 @@ class PreprocessResult(Result):
     reduced_problem_id: str | None = _described(None, "The filtered problem, on the service.")
 
 
+@dataclass
+class Total:
+    """What an attribute adds up to. A part is null if the run was stopped before it."""
+
+    min: Amount | None = None
+    max: Amount | None = None
+    min_by_value: dict[str, dict[str, Amount]] | None = _described(
+        None, "For each variable's remaining values, the least total of a solution that has it."
+    )
+
+
 @dataclass(kw_only=True)
 class ConfigureResult(Result):
     domains: dict[str, list[Choice] | Bounds] | None = _described(
@@ -160,12 +174,59 @@ class ConfigureResult(Result):
     solutions: list[dict[str, Choice]] = field(default_factory=list)
     count: str | None = _described(None, "The number of solutions, in decimal.")
     conflict: Conflict | None = None
+    totals: dict[str, Total] | None = _described(
+        None, "For each attribute, if there is a solution."
+    )
+    value_counts: dict[str, dict[str, str]] | None = _described(
+        None, "For each variable's remaining values, how many solutions have it, in decimal."
+    )
+
+
+@dataclass(kw_only=True)
+class SheetReading:
+    """What one sheet, or one CSV file, was taken for."""
+
+    name: str
+    taken_for: Literal["allowed", "forbidden", "domains", "nothing"]
+    is_cross_table: bool = False
+    variables: list[str] = field(default_factory=list)
+    attributes: list[str] = field(default_factory=list)
+    rows: int = _described(0, "The rows that were read, or the marks of a cross-table.")
+    passed_over: list[str] = field(default_factory=list)
+
+
+@dataclass(kw_only=True)
+class Description:
+    """How a file was read, and what in it looks like a mistake."""
+
+    format: str
+    problem: ProblemFacts
+    sheets: list[SheetReading]
+    links: dict[str, list[str]] = field(
+        default_factory=dict, metadata={"description": "The sheets that share each column."}
+    )
+    attributes: list[str]
+    status: Status = "unknown"
+    conflict: Conflict | None = _described(None, "If there is no solution, the rules that clash.")
+    impossible_values: dict[str, list[Choice]] | None = _described(
+        None, "The values that no solution has; null if that is not known, or if there is none."
+    )
+    redundant_rules: list[str] = field(
+        default_factory=list, metadata={"description": "Each follows from all the other rules."}
+    )
+    unchecked_rules: int = _described(0, "How many rules the time limit left unchecked.")
+    stopped_by: StopReason | None = None
+    notes: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The description as plain data, ready for JSON."""
+        return asdict(self)
 
 
 def _plain(part: Any) -> Any:
     if is_dataclass(part):
         return {item.name: _plain(getattr(part, item.name)) for item in fields(part)}
-    if isinstance(part, dict):
+    if isinstance(part, dict) and any(map(is_dataclass, set(map(type, part.values())))):
         return {key: _plain(item) for key, item in part.items()}
     if isinstance(part, list) and part and is_dataclass(part[0]):
         return list(map(_plain, part))

@@ -127,8 +127,10 @@ class Network:
         initial = self.domains[variable]
         if not self.engine.has_bits(variable):
             return initial & IntSet.between(*self.engine.bounds(variable))
-        if self.engine.size(variable) == initial.size:
+        if (size := self.engine.size(variable)) == initial.size:
             return initial
+        if size == 1:
+            return IntSet((self.engine.bounds(variable),))
         return IntSet.of(self.engine.values(variable))
 
     def _add_declared_variables(self) -> None:
@@ -146,7 +148,8 @@ class Network:
     def _amounts(self, domains: list[IntSet]) -> set[int]:
         """Returns the variables with many values that no constraint tells apart one by one."""
         large = {x for x, d in enumerate(domains) if d.size > AMOUNT_SIZE and len(d.intervals) == 1}
-        for constraint in self.problem.constraints if large else ():
+        leaves = (leaf for constraint in self.problem.constraints for leaf in constraint.leaves)
+        for constraint in leaves if large else ():
             self.budget.check()
             if not constraint.is_arithmetic:
                 large.difference_update(constraint.scope)

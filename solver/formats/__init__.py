@@ -1,11 +1,11 @@
-"""Problems to and from bytes: JSON, XCSP3, XCSP 2.1 and spreadsheets.
+"""Problems to and from bytes: JSON, XCSP3, XCSP 2.1, spreadsheets and feature models.
 
 Each format's modules are imported only when a file needs them.
 """
 
 import os
-from collections.abc import Iterator, Mapping
-from typing import Any, cast
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, cast
 
 from solver.base.budget import Budget
 from solver.base.errors import InvalidOptionError, InvalidProblemError, TooLargeError
@@ -15,8 +15,12 @@ from solver.formats.objects import HasJson, json_bytes
 from solver.formats.source import Source, as_utf8, open_source, peek, refuse_foreign
 from solver.formats.words import quoted
 from solver.model import Problem, Value
+from solver.model.cnf import unbundled
 
-__all__ = ["Source", "read", "read_solution", "write", "xcsp_instantiation"]
+if TYPE_CHECKING:
+    from solver.formats.sheets.sheet import Sheet
+
+__all__ = ["Source", "filled_builder", "read", "read_solution", "write", "xcsp_instantiation"]
 
 _DEFAULT_LIMITS = Limits()
 
@@ -34,21 +38,29 @@ def read(
     `name` is the file's name, after which a CSV file's table is named. Raises an `InputError` for
     anything that it cannot read in full.
     """
+    return filled_builder(source, limits, budget or Budget(), name).problem()
+
+
+def filled_builder(
+    source: Source | Mapping[str, Any] | HasJson, limits: Limits, budget: Budget, name: str | None
+) -> Builder:
+    """As `read`, but returns the builder, which also knows how the file was read."""
     source = json_bytes(source) or cast(Source, source)
     if name is None:
         path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
         name = os.fsdecode(path) if isinstance(path, str | os.PathLike) else None
-    builder = Builder(limits, budget or Budget())
+    builder = Builder(limits, budget)
     try:
         with open_source(source, limits, builder.budget) as chunks:
             _read_into(builder, chunks, name)
     except RecursionError:
         raise TooLargeError("The problem is nested too deeply") from None
-    return builder.problem()
+    return builder
 
 
 def write(problem: Problem, format: str) -> Iterator[bytes]:
     """The problem as `json` or `xcsp3`, in pieces. XCSP3 renames what it cannot hold."""
+    problem = unbundled(problem)
     if format == "json":
         from solver.formats.json.writer import write_json
 
@@ -85,7 +97,6 @@ def _read_into(
     refuse_foreign(head)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from solver.formats.sheets.archive import Archive
-        from solver.formats.sheets.catalogue import Catalogue
 
         archive = Archive(b"".join(chunks), builder)
         if not in_zip and (member := archive.lone_problem()):
@@ -93,9 +104,18 @@ def _read_into(
         elif archive.is_workbook():
             from solver.formats.sheets.workbook import workbook_sheets
 
-            Catalogue(builder).read(workbook_sheets(archive))
+            _read_sheets(workbook_sheets(archive), builder, "xlsx")
+        elif archive.is_opendocument():
+            from solver.formats.sheets.opendocument import opendocument_sheets
+
+            _read_sheets(opendocument_sheets(archive), builder, "ods")
         else:
-            Catalogue(builder).read(archive.csv_sheets())
+            _read_sheets(archive.csv_sheets(), builder, "csv")
+        return
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        from solver.formats.sheets.old_workbook import old_workbook_sheets
+
+        _read_sheets(old_workbook_sheets(b"".join(chunks), builder), builder, "xls")
         return
     head, chunks = peek(as_utf8(chunks), skip_blanks=True)
     if not head:
@@ -103,18 +123,46 @@ def _read_into(
     if head.startswith(b"<"):
         from solver.formats.xcsp import read_xcsp
 
+        builder.format = "xcsp"
         read_xcsp(chunks, builder)
     elif head.startswith(b"{") or (head.startswith(b"[") and not (name or "").endswith(".csv")):
         from solver.formats.json.reader import read_json
 
+        builder.format = "json"
         read_json(chunks, builder)
+    else:
+        _read_text(builder, chunks, name)
+
+
+def _read_text(builder: Builder, chunks: Iterator[bytes], name: str | None) -> None:
+    """For what is neither JSON nor XML."""
+    from solver.formats import features
+
+    opening, chunks = peek(chunks, skip_blanks=True, size=features.LOOK_AHEAD)
+    head, builder.format = opening[:512], features.format_of(opening, name) or ""
+    if builder.format == "dimacs":
+        from solver.formats.features.dimacs import read_dimacs
+
+        read_dimacs(chunks, builder)
+    elif builder.format == "uvl":
+        from solver.formats.features.uvl import read_uvl
+
+        read_uvl(chunks, builder)
     elif head.startswith((b"//", b"/*")):
         raise InvalidProblemError("The JSON is not valid: it cannot hold comments", "line 1")
     elif head.startswith(b"```") or (name or "").lower().endswith((".json", ".xml")):
         start = quoted(head.split()[0].decode(errors="replace"))
         raise InvalidProblemError(f"A problem starts with '{{' or '<', not {start}", "line 1")
     else:
-        from solver.formats.sheets.catalogue import Catalogue
+        from solver.formats.other_text import refuse_other_languages
         from solver.formats.sheets.delimited import csv_sheet
 
-        Catalogue(builder).read([csv_sheet(chunks, name, builder)])
+        refuse_other_languages(head, name)
+        _read_sheets([csv_sheet(chunks, name, builder)], builder, "csv")
+
+
+def _read_sheets(sheets: "Iterable[Sheet]", builder: Builder, format: str) -> None:
+    from solver.formats.sheets.catalogue import read_sheets
+
+    builder.format = format
+    read_sheets(sheets, builder)

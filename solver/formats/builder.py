@@ -1,6 +1,7 @@
 """Collects what a reader finds, within the limits, and makes the Problem."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from math import lcm
 from typing import TYPE_CHECKING, Any, TypeVar
 from zlib import crc32
 
@@ -8,12 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.base.budget import Budget
-from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.errors import InvalidProblemError, TooLargeError
 from solver.base.limits import Limits
+from solver.base.results import SheetReading
 from solver.formats.words import interval, quoted
 from solver.model import (
+    MAX_INTEGER,
     SYMBOL_BASE,
-    Call,
+    WIDE,
+    Attribute,
     Constraint,
     Intension,
     IntSet,
@@ -27,10 +31,11 @@ from solver.model import (
     Var,
     Variable,
 )
-from solver.model.expression import every
 
 if TYPE_CHECKING:
     from fractions import Fraction
+
+    from solver.model.globals import HybridRelation
 
 T = TypeVar("T")
 Rows = NDArray[np.signedinteger[Any]]
@@ -55,7 +60,14 @@ class Builder:
         self._objective_scale = 1
         self._relations: dict[tuple[object, ...], Relation] = {}
         self._single_rows: dict[tuple[int, ...], Relation] = {}
+        self._domains: dict[tuple[object, ...], tuple[IntSet, tuple[Value, ...]]] = {}
         self._list_entries = 0
+        self.attributes: dict[str, dict[tuple[int, int], int | Fraction]] = {}
+        """For each attribute, the amounts by a variable's id and a value's code."""
+        self.format = ""
+        self.sheets: list[SheetReading] = []
+        self._nested = 0
+        """How many constraints have gone into meta-constraints."""
 
     def problem(self) -> Problem:
         if not self.variables:
@@ -68,7 +80,39 @@ class Builder:
             tuple(dict.fromkeys(self.notes)),
             tuple(self._soft),
             self._objective_scale,
+            attributes=tuple(map(self.attribute, self.attributes)),
         )
+
+    def attribute(self, name: str) -> Attribute:
+        """Returns one with the amounts that it has so far."""
+        amounts = self.attributes[name]
+        scale = lcm(*{amount.denominator for amount in amounts.values()})
+        units = sorted((x, code, int(n * scale)) for (x, code), n in amounts.items() if n)
+        largest = dict(sorted((x, abs(n)) for x, _, n in units))
+        if sum(largest.values()) > MAX_INTEGER:
+            raise UnsupportedError(
+                f"The totals of {quoted(name)} are too large for 64 bits: use a larger unit, or "
+                "fewer decimal places"
+            )
+        return Attribute(name, scale, tuple(units))
+
+    def add_amount(
+        self, attribute: str, variable: Var, code: int, amount: "int | Fraction"
+    ) -> None:
+        """Adds to what a value counts for in an attribute's total."""
+        if self.variables[variable.id].domain.size > WIDE:
+            raise UnsupportedError(f"A variable with amounts has at most {WIDE:,} values")
+        amounts = self.attributes.setdefault(attribute, {})
+        amounts[variable.id, code] = amounts.get((variable.id, code), 0) + amount
+
+    def skip_sheet(self, name: str, *reasons: str) -> None:
+        self.sheets.append(SheetReading(name=name, taken_for="nothing", passed_over=[*reasons]))
+
+    def expect_rows(self, count: int, location: str) -> None:
+        if count > self.limits.tuples:
+            raise TooLargeError(
+                f"The tables have more than the limit of {self.limits.tuples:,} rows", location
+            )
 
     def expect_variables(self, count: int) -> None:
         if len(self.variables) + count > self.limits.variables:
@@ -79,7 +123,10 @@ class Builder:
             self.budget.require_memory(count * _BYTES_PER_VARIABLE, "Declaring the variables")
 
     def expect_constraints(self, count: int) -> None:
-        if len(self._constraints) + len(self._soft) + count > self.limits.constraints:
+        if (
+            len(self._constraints) + len(self._soft) + self._nested + count
+            > self.limits.constraints
+        ):
             raise TooLargeError(
                 f"The problem has more than the limit of {self.limits.constraints:,} constraints"
             )
@@ -119,6 +166,13 @@ class Builder:
         self.by_name[name] = Var(len(self.variables))
         self.variables.append(Variable(name, domain, written))
 
+    def declare_booleans(self, names: list[str]) -> None:
+        """Declares all of a problem's variables. The names must differ."""
+        domain, written = self.domain_of((False, True))
+        self.expect_variables(len(names))
+        self.by_name = dict(zip(names, map(Var, self.watched(range(len(names)))), strict=True))
+        self.variables = [Variable(name, domain, written) for name in self.watched(names)]
+
     def encode(self, value: Value) -> int:
         if isinstance(value, str):
             return self.symbols.setdefault(value, SYMBOL_BASE + len(self.symbols))
@@ -134,10 +188,12 @@ class Builder:
                 raise InvalidProblemError(
                     f"A variable cannot have both {int(value)} and {str(bool(value)).lower()}"
                 )
-        return IntSet.of(written), tuple(written.values())
+        own = tuple(written.values())
+        # Variables with the same values share them, and so what is worked out from them.
+        return self._domains.setdefault((*own, *map(type, own)), (IntSet.of(written), own))
 
     def add(self, constraint: Constraint) -> None:
-        if len(self._constraints) + len(self._soft) >= self.limits.constraints:
+        if len(self._constraints) + len(self._soft) + self._nested >= self.limits.constraints:
             self.expect_constraints(1)
         self.budget.check()
         if self.symbols and type(constraint) is not Table:
@@ -151,20 +207,33 @@ class Builder:
         """How many hard constraints there are so far."""
         return len(self._constraints)
 
+    def take(self, first: int) -> list[Constraint]:
+        """Removes and returns the hard constraints from the position `first` on."""
+        parts = self._constraints[first:]
+        del self._constraints[first:]
+        return parts
+
+    def take_as_one(self, first: int) -> Constraint:
+        """As `take`, but returns their conjunction. They still count toward the limit."""
+        parts = self.take(first)
+        self._nested += len(parts)
+        if len(parts) <= 1:
+            return parts[0] if parts else Intension(1)
+        from solver.model.globals import Meta
+
+        return Meta("and", tuple(parts), name=parts[0].name)
+
     def soften(self, first: int, weight: "int | Fraction") -> None:
         """Makes one soft constraint of all those from the position `first` on."""
-        constraint, *others = parts = self._constraints[first:]
-        if others and constraint.kind != "allEqual":
-            raise UnsupportedError(f"With a weight, this {constraint.kind} needs its 'values'")
-        if others:  # One for each column of several lists.
-            columns = [part.terms for part in parts]  # type: ignore[attr-defined]
-            equal = every(Call("eq", column + column[:1]) for column in columns)
-            constraint = Intension(equal, name=constraint.name)
-        self._soft.append(Soft(constraint, weight))
-        del self._constraints[first:]
+        self._soft.append(Soft(self.take_as_one(first), weight))
+        self._nested -= 1
 
     def add_table(
-        self, scope: Iterable[Term], relation: Relation | None, positive: bool, name: str | None
+        self,
+        scope: Iterable[Term],
+        relation: "Relation | HybridRelation | None",
+        positive: bool,
+        name: str | None,
     ) -> None:
         """A relation of None has no rows."""
         columns = variable_ids(scope)
@@ -174,7 +243,12 @@ class Builder:
             raise InvalidProblemError(
                 f"The table has {len(columns)} variables, but its rows have {relation.arity} values"
             )
-        self.add(Table(columns, relation, positive, name=name))
+        if isinstance(relation, Relation):
+            self.add(Table(columns, relation, positive, name=name))
+            return
+        from solver.model.globals import HybridTable
+
+        self.add(HybridTable(tuple(map(Var, columns)), relation, positive, name=name))
 
     def optimise(self, objective: Objective, scale: int = 1) -> None:
         """The objective is `scale` times the one that the user wrote."""
@@ -199,7 +273,11 @@ class Builder:
 
     def note_strangers(self, declared: int) -> None:
         """Mentions the strings after the first `declared`: harmless, but often misspelt."""
-        if strangers := list(self.symbols)[declared:]:
+        strangers = list(self.symbols)[declared:]
+        if strangers and self.attributes:  # A table's amounts may have become values since.
+            values = {value for variable in self.variables for value in variable.written or ()}
+            strangers = [stranger for stranger in strangers if stranger not in values]
+        if strangers:
             more = f" and {len(strangers) - 5:,} more" if len(strangers) > 5 else ""
             listed = ", ".join(map(quoted, strangers[:5]))
             self.notes.append(

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from solver.model.constraints import Constraint, Table
-from solver.model.expression import Term
+from solver.model.constraints import Constraint
+from solver.model.expression import Term, Var, call, total
 from solver.model.intset import IntSet
 from solver.model.values import SYMBOL_BASE, Value
 
@@ -32,6 +34,29 @@ class Objective(NamedTuple):
     aggregate: Literal["sum", "product", "minimum", "maximum", "nValues"]
     terms: tuple[Term, ...]
     coefficients: tuple[Term, ...] | None = None
+    excepted: tuple[int, ...] = ()
+    """The values that nValues does not count."""
+
+
+class Attribute(NamedTuple):
+    """Amounts on values, such as prices. A solution's total is the sum over its values."""
+
+    name: str
+    scale: int
+    """How many units make 1, so that each amount is a whole number of them."""
+    amounts: tuple[tuple[int, int, int], ...]
+    """A variable's id, a value's code and its units, sorted. A value that is not here counts 0."""
+
+    def total(self) -> Term:
+        """Returns its total in units, as a sum with one part for each variable."""
+        parts: list[Term] = []
+        for x, own in groupby(self.amounts, itemgetter(0)):
+            units = {code: number for _, code, number in own}
+            cases = [call("mul", n, call("eq", Var(x), code)) for code, n in units.items()]
+            # As one function of the variable, its bounds are those of the values that are left.
+            is_listed = call("in", Var(x), call("set", *units))
+            parts.append(call("if", is_listed, total(cases), 0) if len(cases) > 1 else cases[0])
+        return total(parts)
 
 
 class Soft(NamedTuple):
@@ -58,6 +83,7 @@ class Problem:
     """The weights of the broken ones worsen the objective or, without one, are minimised."""
     objective_scale: int = 1
     """`objective` is this many times the user's, whose decimals it so makes whole."""
+    attributes: tuple[Attribute, ...] = ()
 
     @property
     def is_optimisation(self) -> bool:
@@ -69,7 +95,8 @@ class Problem:
 
     @cached_property
     def tuple_count(self) -> int:
-        return sum(len(c.relation.rows) for c in self.constraints if isinstance(c, Table))
+        leaves = (leaf for constraint in self.constraints for leaf in constraint.leaves)
+        return sum(len(leaf.relation.rows) for leaf in leaves if hasattr(leaf, "relation"))
 
     def constraint_name(self, position: int) -> str:
         """The user's name for a constraint, or else its kind and its number from 1."""
@@ -86,25 +113,28 @@ class Problem:
         """A value of a variable, as it was written."""
         if code >= SYMBOL_BASE:
             return self.symbols[code - SYMBOL_BASE]
-        if code in (0, 1) and (variable, code) in self._booleans:
+        if code in self._booleans[variable]:
             return bool(code)
         return code
 
     def decode_solution(self, codes: Sequence[int]) -> dict[str, Value]:
-        return {
-            variable.name: code if variable.written is None else self.decode(i, code)
-            for i, (variable, code) in enumerate(zip(self.variables, codes, strict=True))
-        }
+        values: list[Value] = [
+            bool(code)
+            if code in own
+            else code
+            if code < SYMBOL_BASE
+            else self.symbols[code - SYMBOL_BASE]
+            for code, own in zip(codes, self._booleans, strict=True)
+        ]
+        return dict(zip(map(itemgetter(0), self.variables), values, strict=True))
 
     @cached_property
     def _symbol_codes(self) -> dict[str, int]:
         return {symbol: SYMBOL_BASE + i for i, symbol in enumerate(self.symbols)}
 
     @cached_property
-    def _booleans(self) -> frozenset[tuple[int, int]]:
-        return frozenset(
-            (i, int(value))
-            for i, variable in enumerate(self.variables)
-            for value in variable.written or ()
-            if isinstance(value, bool)
-        )
+    def _booleans(self) -> list[tuple[bool, ...]]:
+        """Those among each variable's values."""
+        lists = {id(variable.written): variable.written or () for variable in self.variables}
+        found = {key: tuple(v for v in own if isinstance(v, bool)) for key, own in lists.items()}
+        return [found[id(variable.written)] for variable in self.variables]

@@ -1,14 +1,26 @@
 """Checks an assignment against every domain and constraint, and computes its objective."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from math import prod
 from operator import index, itemgetter
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from solver.base.amounts import exact
 from solver.base.budget import Budget
-from solver.model import SYMBOL_BASE, Constraint, Intension, Member, Problem, Relation, Soft, Table
+from solver.model import (
+    SYMBOL_BASE,
+    Cnf,
+    Constraint,
+    Intension,
+    Member,
+    Problem,
+    Relation,
+    Soft,
+    Table,
+)
 from solver.verify.expressions import evaluate, evaluate_all
 from solver.verify.tables import RowFinder
 
@@ -34,6 +46,7 @@ class Checker:
         self._problem = problem
         self._check_budget = budget.check if budget else lambda: None
         self._finders: dict[Relation, RowFinder] = {}
+        self._tries: dict[object, object] = {}
         self._tests: list[Test] = []
         self._soft_tests: list[Test] = []
         self._last_solution: list[int] | None = None
@@ -77,19 +90,17 @@ class Checker:
         if objective.coefficients is not None:
             coefficients = evaluate_all(objective.coefficients, codes)
             values = [a * b for a, b in zip(values, coefficients, strict=True)]
+        if objective.excepted:
+            values = [value for value in values if value not in objective.excepted]
         return _AGGREGATES[objective.aggregate](values)
 
     def broken(self, codes: Sequence[int]) -> list[Soft]:
         """The soft constraints that a solution breaks. One that divides by zero is broken."""
         if len(self._soft_tests) < len(self._problem.soft):
             self._soft_tests = [self._test(soft.constraint) for soft in self._problem.soft]
-        codes, found = list(map(index, codes)), []
-        for soft, test in zip(self._problem.soft, self._soft_tests, strict=True):
-            with suppress(ZeroDivisionError):
-                if test(codes):
-                    continue
-            found.append(soft)
-        return found
+        codes = list(map(index, codes))
+        pairs = zip(self._problem.soft, self._soft_tests, strict=True)
+        return [soft for soft, test in pairs if not _passes(test, codes)]
 
     def value(self, codes: Sequence[int]) -> "int | Fraction | None":
         """A solution's objective as the user means it: with its decimals, and with the weights."""
@@ -100,6 +111,13 @@ class Checker:
         if problem.objective is not None and problem.objective.sense == "maximize":
             penalty = -penalty
         return exact(objective or 0, problem.objective_scale) + penalty
+
+    def totals(self, codes: Sequence[int]) -> "dict[str, int | Fraction]":
+        """What each attribute adds up to."""
+        return {
+            name: exact(sum([units for x, code, units in amounts if codes[x] == code]), scale)
+            for name, scale, amounts in self._problem.attributes
+        }
 
     def _since_last_solution(self, codes: list[int]) -> tuple[Sequence[int], Sequence[int]]:
         """The variables that differ from the last solution, and the constraints on them.
@@ -124,14 +142,21 @@ class Checker:
     def _test(self, constraint: Constraint) -> Test:
         if isinstance(constraint, Table):
             return self._table_test(constraint)
+        if isinstance(constraint, Cnf):
+            return lambda codes: not len(_false_clauses(constraint, codes))
         if isinstance(constraint, Member):
             variable, values = constraint.variable.id, constraint.values
             return lambda codes: (codes[variable] in values) == constraint.positive
         if isinstance(constraint, Intension):
             return lambda codes: evaluate(constraint.expression, codes) != 0
-        from solver.verify.globals import definition_of
+        from solver.model.globals import Meta
+        from solver.verify.globals import CONNECTIVES, definition_of
 
-        return definition_of(constraint)
+        if isinstance(constraint, Meta):
+            tests = list(map(self._test, constraint.constraints))
+            holds = CONNECTIVES[constraint.connective]
+            return lambda codes: bool(holds(*[_passes(test, codes) for test in tests]))
+        return definition_of(constraint, self._tries)
 
     def _table_test(self, table: Table) -> Test:
         if table.relation not in self._finders:
@@ -143,11 +168,17 @@ class Checker:
         return lambda codes: finder.matches(pick(codes)) == positive
 
     def _describe(self, position: int, verb: str, codes: list[int]) -> str:
-        scope = self._problem.constraints[position].scope
+        constraint, name = (
+            self._problem.constraints[position],
+            self._problem.constraint_name(position),
+        )
+        if isinstance(constraint, Cnf):
+            constraint = constraint.table(_false_clauses(constraint, codes)[0], self._problem, {})
+            name = constraint.name or name
+        scope = constraint.scope
         shown = [self._show(variable, codes) for variable in scope[:_SHOWN]]
         if len(scope) > _SHOWN:
             shown.append(f"and {len(scope) - _SHOWN} more")
-        name = self._problem.constraint_name(position)
         return f"The constraint {name!r} {verb} {', '.join(shown) or 'any values'}"
 
     def _show(self, variable: int, codes: list[int]) -> str:
@@ -158,3 +189,16 @@ class Checker:
             problem.decode(variable, code) if code < SYMBOL_BASE + len(problem.symbols) else code
         )
         return f"{problem.variables[variable].name} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _false_clauses(cnf: Cnf, codes: Sequence[int]) -> NDArray[np.intp]:
+    is_true = np.array([0, *codes], np.bool_)[np.abs(cnf.literals)] == (cnf.literals > 0)
+    true_so_far = np.append(0, np.cumsum(is_true))
+    return np.flatnonzero(np.diff(true_so_far[cnf.ends], prepend=0) == 0)
+
+
+def _passes(test: Test, codes: Sequence[int]) -> bool:
+    try:
+        return test(codes)
+    except ZeroDivisionError:
+        return False

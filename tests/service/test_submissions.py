@@ -187,6 +187,7 @@ def test_a_stored_problem_is_downloaded_in_each_format(http):
     path = f"/v1/problems/{problem_id}"
     facts = http.get(path).json()
     assert (facts["size"], facts["filename"]) == (len(ORDERED_XCSP), "o.xml")
+    assert http.get(f"{path}/description").json()["format"] == "xcsp"
     assert http.get(path, params={"format": "original"}).text == ORDERED_XCSP
     for name, opening in (("json", b"{"), ("xcsp3", b"<")):
         download = http.get(path, params={"format": name}).content
@@ -242,6 +243,13 @@ def test_configure_prepares_a_problem_once_and_answers_exactly(http, shared_serv
         }
         prepared.add(redis.hget(f"tw:problem:anonymous:{problem_id}", "prepared"))
     assert len(prepared) == 1 and None not in prepared
+    # The worker now has it in memory, and neither reads it nor makes it again.
+    redis.hdel(f"tw:problem:anonymous:{problem_id}", "prepared", "prepared_for")
+    again = run(http, request, "configure")["result"]
+    assert (again["domains"], again["timings"]["parse"]) == (result["domains"], 0)
+    request["options"] = {"value_counts": True}
+    counts = run(http, request, "configure")["result"]["value_counts"]
+    assert counts["body"]["estate"] == str(sum(car["body"] == "estate" for car in CARS))
 
 
 @pytest.mark.parametrize(

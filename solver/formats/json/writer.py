@@ -7,10 +7,13 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
+from solver.base.amounts import exact
+from solver.base.errors import UnsupportedError
 from solver.formats.json.infix import KEYWORDS, NAME
 from solver.formats.writing import Part, functional, in_pieces, parts_of, row_text
 from solver.model import (
     SYMBOL_BASE,
+    Attribute,
     Constraint,
     Intension,
     IntSet,
@@ -24,6 +27,8 @@ from solver.model import (
     Var,
     Variable,
 )
+from solver.model.globals import Condition, HybridTable, Meta
+from solver.model.values import label
 
 _dump = json.JSONEncoder(ensure_ascii=False).encode
 _SHORTEST_RANGE = 4
@@ -50,6 +55,9 @@ class _Writer:
         problem = self.problem
         yield '{\n  "variables": {'
         yield from _lines([f"{_dump(v.name)}: {_dump(self.domain(v))}"] for v in problem.variables)
+        if problem.attributes:
+            yield '},\n  "attributes": {'
+            yield from _lines([self.attribute(attribute)] for attribute in problem.attributes)
         if self.shared:
             yield '},\n  "relations": {'
             yield from _lines(self.rows(f'"{n}": ', table, "") for n, table in self.shared.values())
@@ -61,6 +69,23 @@ class _Writer:
         if problem.objective is not None:
             yield f',\n  "objective": {_dump(self.objective(problem.objective))}'
         yield "\n}\n"
+
+    def attribute(self, attribute: Attribute) -> str:
+        from solver.formats.decimals import decimal_text
+
+        problem, members = self.problem, dict[str, list[str]]()
+        for x, code, units in attribute.amounts:
+            name, domain, written = problem.variables[x]
+            if code in domain:
+                key = label(problem.decode(x, code))
+                if code < SYMBOL_BASE and key in (written or ()):
+                    raise UnsupportedError(
+                        f"JSON's keys cannot tell {key} from '{key}' in {name!r}"
+                    )
+                amount = decimal_text(exact(units, attribute.scale))
+                members.setdefault(name, []).append(f"{_dump(key)}: {amount}")
+        parts = [f"{_dump(name)}: {{{', '.join(own)}}}" for name, own in members.items()]
+        return f"{_dump(attribute.name)}: {{{', '.join(parts)}}}"
 
     def domain(self, variable: Variable) -> object:
         if variable.written is None:
@@ -119,6 +144,11 @@ class _Writer:
             if constraint.relation not in self.shared:
                 return self.rows(f'{_dump(members)[:-1]}, "{side}": ', constraint, "}")
             members[side] = self.shared[constraint.relation][0]
+        elif isinstance(constraint, HybridTable):
+            members["scope"] = list(map(self.term, constraint.terms))
+            return self.hybrid_rows(_dump(members)[:-1], constraint)
+        elif isinstance(constraint, Meta):
+            return self.nested(_dump(members)[:-1], constraint)
         elif isinstance(constraint, Member):
             members["scope"] = [self.term(constraint.variable)]
             members["allowed" if constraint.positive else "forbidden"] = self.set(constraint.values)
@@ -129,6 +159,29 @@ class _Writer:
                 key = "scope" if part.name == "list" else part.name.rpartition("@")[2]
                 members[key] = self.content(part.content, part)
         return [_dump(members)]
+
+    def hybrid_rows(self, before: str, table: HybridTable) -> Iterator[str]:
+        cells = [_dump(self.cell(cell)) for cell in table.cells]
+        yield f'{before}, "{"allowed" if table.positive else "forbidden"}": ['
+        for i, row in enumerate(table.relation.rows):
+            yield f"{',' * (i > 0)}\n      [{','.join([cells[number] for number in row])}]"
+        yield "]}"
+
+    def cell(self, cell: Condition | None) -> object:
+        if cell is None:
+            return "*"
+        if cell.operator == "eq" and isinstance(cell.operand, int):
+            return self.value(cell.operand)
+        operand = self.term(cell.operand)
+        is_range = cell.operator == "in" and isinstance(operand, dict)
+        return operand if is_range else {cell.operator: operand}
+
+    def nested(self, before: str, meta: Meta) -> Iterator[str | bytes]:
+        yield f'{before}, "constraints": ['
+        for i, part in enumerate(meta.constraints):
+            yield f"{',' * (i > 0)}\n      "
+            yield from self.constraint(part)
+        yield "]}"
 
     def soft(self, soft: Soft) -> Iterator[str | bytes]:
         from solver.formats.decimals import decimal_text
@@ -164,6 +217,8 @@ class _Writer:
             unit = decimal_text(Fraction(1, scale))
             terms[:shrunk] = [f"mul({unit},{self.expression(t)})" for t in objective.terms[:shrunk]]
         goal = {"type": objective.aggregate, "scope": terms}
+        if objective.excepted:
+            goal["except"] = list(map(self.value, objective.excepted))
         if objective.coefficients is not None:
             goal["coeffs"] = [self.term(term) for term in objective.coefficients]
         elif objective.aggregate == "sum" and len(terms) == 1:

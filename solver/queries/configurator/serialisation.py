@@ -18,13 +18,15 @@ from solver.model import globals as global_constraints
 from solver.queries.counting.circuit import Circuit
 
 _MODEL = {
+    "cnf": "Cnf",
     "constraints": "Relation Table Member Intension",
     "expression": "Var Call",
     "intset": "IntSet",
-    "problem": "Variable Objective Problem",
+    "problem": "Attribute Variable Objective Problem",
     "globals": "Condition Transition Regular Mdd AllDifferent AllDifferentLists AllDifferentMatrix "
     "AllEqual Ordered Lex Precedence Sum Count NValues Cardinality Minimum Maximum Element Channel "
-    "ElementMatrix ChannelValue NoOverlap Cumulative BinPacking Knapsack Circuit",
+    "ElementMatrix ChannelValue NoOverlap Cumulative BinPacking Knapsack Circuit "
+    "AllEqualLists HybridRelation HybridTable Meta",
 }
 _STORED_NAMES: dict[Any, str] = {
     (vars(model) | vars(global_constraints))[title]: f"solver.model.{group}:{title}"
