@@ -174,6 +174,8 @@ def _option_parameters() -> list[Schema]:
         if name in BY_VARIABLE:
             description = "`name=value`; repeat a name to list its choices."
             schema = {"type": "array", "items": {"type": "string"}}
+        elif name == "data":
+            schema = {"type": "array", "items": {"type": "string"}}
         parameter = {"name": name, "in": "query", "description": description, "schema": schema}
         parameters.append(parameter)
     return parameters

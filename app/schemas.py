@@ -105,16 +105,19 @@ class JobRequest(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    problem: ProblemDocument | str | None = Field(None, description="JSON, or a string of XCSP.")
+    problem: ProblemDocument | str | None = Field(
+        None, description="JSON, or a string of XCSP, MiniZinc or FlatZinc."
+    )
     problem_id: str | None = Field(None, description="A stored problem.")
     options: Options | None = None
+    data: dict[str, Any] | str | None = Field(None, description="Short for the option `data`.")
     filename: str | None = None
 
 
 class ProblemRequest(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    problem: ProblemDocument | str = Field(description="JSON, or a string of XCSP.")
+    problem: ProblemDocument | str = Field(description="JSON, or a string of XCSP, MiniZinc or FlatZinc.")
     filename: str | None = None
 
 

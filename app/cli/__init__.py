@@ -20,16 +20,19 @@ def main() -> int:
     from app.cli.failures import exit_code
     from app.cli.request import parse_plain_request
 
-    request = parse_plain_request(sys.argv[1:])
-    if request is None:
+    if sys.argv[1:3] == ["minizinc", "run"]:
+        from app.cli.flatzinc import run_flatzinc
+
+        code = exit_code(lambda: run_flatzinc(sys.argv[3:]))
+    elif (request := parse_plain_request(sys.argv[1:])) is not None:
+        from app.cli.run import run
+
+        code = exit_code(lambda: run(request))
+    else:
         gc.set_threshold(*usual_thresholds)
         from app.cli.commands import app
 
         return exit_code(app)
-
-    from app.cli.run import run
-
-    code = exit_code(lambda: run(request))
     if sys.getprofile() is None and sys.gettrace() is None:
         os._exit(code)  # All is written; freeing it piece by piece would only take time.
     return code

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from app.cli import admin, serving
+from app.cli import admin, minizinc, serving
 from app.cli.files import input_name, open_input, write_output
-from app.cli.flags import COMMAND_FLAGS, COMPARE_FLAGS, OPTION_FLAGS, Flag
+from app.cli.flags import COMMAND_FLAGS, COMPARE_FLAGS, OPTION_FLAGS, Flag, read_data
 from app.cli.request import Request
 from app.cli.terminal import printable
 from solver.base.options import JobKind
@@ -18,6 +18,9 @@ ProblemFile = Annotated[
     typer.Argument(
         metavar="FILE", help="A problem in any format, compressed or not; - is standard input."
     ),
+]
+DataFiles = Annotated[
+    list[str] | None, typer.Option("--data", metavar="FILE", help="A MiniZinc model's data.")
 ]
 
 JOB_HELP: dict[JobKind, str] = {
@@ -111,6 +114,7 @@ def compare(
 app.command()(serving.serve)
 app.command()(serving.worker)
 app.add_typer(admin.app, name="admin")
+app.add_typer(minizinc.app, name="minizinc")
 for _kind in JOB_HELP:
     _add_job_command(_kind)
 app.command("compare")(_with_flags(compare, COMPARE_FLAGS))
@@ -123,12 +127,13 @@ def convert(
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="FILE", help="Where to write it.")
     ] = "-",
+    data: DataFiles = None,
 ) -> None:
     """Write a problem as JSON or XCSP3."""
     from solver.formats import read, write
 
     with open_input(file) as source:
-        problem = read(source, name=input_name(file))
+        problem = read(source, name=input_name(file), data=read_data(data))
     for note in problem.notes:
         typer.echo(f"note: {printable(note)}", err=True)
     write_output(output, write(problem, to))
@@ -144,6 +149,7 @@ def check(
             help="A JSON result, an object of names and values, or an XCSP3 instantiation.",
         ),
     ],
+    data: DataFiles = None,
 ) -> None:
     """Verify a solution with the checker, which shares no code with the engine."""
     from solver.base.amounts import reported
@@ -153,8 +159,15 @@ def check(
     if file == solution == "-":
         raise typer.BadParameter("FILE and SOLUTION cannot both be standard input")
     with open_input(file) as source, open_input(solution) as claimed:
-        problem = read(source, name=input_name(file))
+        problem = read(source, name=input_name(file), data=read_data(data))
         codes = read_solution(problem, claimed.read())
+    if problem.shown is not None:
+        from solver.api.completion import completed
+
+        if isinstance(whole := completed(problem, codes), str):
+            print(f"invalid: {printable(whole)}")
+            raise typer.Exit(1)
+        codes = whole
     checker = Checker(problem)
     if (violation := checker.violation(codes)) is not None:
         print(f"invalid: {printable(violation)}")

@@ -71,7 +71,8 @@ def _solve_locally(
     started = time.monotonic()
     budget.start(options.time_limit)
     with open_input(request.file) as file:
-        problem = solver.read(file, budget=budget, name=input_name(request.file))
+        problem = solver.read(file, budget=budget, name=input_name(request.file), data=options.data)
+    options = replace(options, data=None)
     if options.time_limit is not None:
         remaining = options.time_limit - (time.monotonic() - started)
         if remaining <= 0:
@@ -88,6 +89,6 @@ def _solve_remotely(
     with open_input(request.file) as file:
         data = file.read()
     name = input_name(request.file)
-    problem = solver.read(data, name=name)
+    problem = solver.read(data, name=name, data=options.data)
     with connect(request.flags) as client:
         return problem, run_job(client, request, io.BytesIO(data), options, bounds.hear, stop)

@@ -37,11 +37,14 @@ def _alternatives(annotation: Any) -> list[Any]:
 
 _ALTERNATIVES = {option.name: _alternatives(option.type) for option in fields(Options)}
 _METAVARS = {int: "N", float: "SECONDS", str: "NAME", dict: "NAME=VALUE", bool: ""}
+_OWN_METAVARS = {"gap": "SHARE", "hint": "NAME=VALUE|FILE", "data": "FILE"}
 
 
 def _metavar(name: str) -> str | None:
+    if name in _OWN_METAVARS:
+        return _OWN_METAVARS[name]
     words = [_METAVARS.get(item, item) for item in _ALTERNATIVES[name]]
-    return {"gap": "SHARE", "hint": "NAME=VALUE|FILE"}.get(name) or "|".join(words) or None
+    return "|".join(words) or None
 
 
 OPTION_FLAGS = [
@@ -115,7 +118,7 @@ def read_algorithms(text: str) -> list[dict[str, Any]]:
 
 def _convert(name: str, text: FlagValue) -> Any:
     if isinstance(text, list):
-        return _choices(name, text)
+        return read_data(text) if name == "data" else _choices(name, text)
     for number in (int, float):
         if number in _ALTERNATIVES[name]:
             try:
@@ -123,6 +126,20 @@ def _convert(name: str, text: FlagValue) -> Any:
             except ValueError:
                 break
     return text
+
+
+def read_data(given: list[str] | None) -> str | list[str] | None:
+    """The texts of a MiniZinc model's data files. An assignment such as `n=8` stands for itself."""
+    texts = []
+    for word in given or ():
+        if not os.path.exists(word) and ("=" in word or word.startswith("{")):
+            texts.append(word)
+            continue
+        from solver.formats.zinc import data_text
+
+        with open_input(word) as file:
+            texts.append(data_text(file))
+    return texts[0] if len(texts) == 1 else texts or None
 
 
 def _choices(option: str, pairs: list[str]) -> dict[str, Any]:

@@ -108,7 +108,8 @@ def _try_reading(call: Call, problem: bytes, filename: str | None) -> None:
         is_cancelled=lambda: time.thread_time() > deadline,
     )
     with contextlib.suppress(Stopped, MemoryError):
-        solver.formats.read(problem, limits=call.settings.limits, budget=budget, name=filename)
+        limits = call.settings.limits
+        solver.formats.read(problem, limits=limits, budget=budget, name=filename, may_compile=False)
 
 
 def _no_room(error: OSError) -> ServiceError:

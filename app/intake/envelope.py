@@ -16,7 +16,7 @@ from solver.base.limits import Limits
 from solver.formats.source import as_utf8, decompressed
 from workers.errors import ServiceError
 
-MEMBERS = ("problem", "problem_id", "options", "filename")
+MEMBERS = ("problem", "problem_id", "options", "filename", "data")
 GZIP = b"\x1f\x8b"
 
 _OPENING = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"(?:%b)"\s*:' % "|".join(MEMBERS).encode())
@@ -60,6 +60,12 @@ def split(pieces: Iterator[bytes], parts: Parts) -> None:
         stream.expect(b":")
         if name == "problem":
             _take_problem(stream, parts)
+        elif name == "data":
+            if (value := stream.small_value("$.data")) is False:
+                raise _invalid("data must be an object or a string", "$.data")
+            if value is not None:
+                text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+                parts.option_texts.append((name, text))
         elif (value := stream.small_value(f"$.{name}")) is not None:
             if not isinstance(value, dict if name == "options" else str):
                 kind = "an object" if name == "options" else "a string"

@@ -1,5 +1,6 @@
 """Splits `multipart/form-data` as a stream: the part named `file`, and options in the others."""
 
+import json
 from collections.abc import Iterator
 
 from python_multipart import MultipartParser
@@ -72,7 +73,7 @@ class _Form:
                 raise ServiceError("invalid_request", "The form has two files: zip them together")
             self._parts.problem = spool()
             self._parts.filename = self._parts.filename or self._filename
-        elif self._filename is not None and self._name != "options":
+        elif self._filename is not None and self._name not in ("options", "data"):
             raise ServiceError(
                 "invalid_request", f"The file's part must be named 'file', not {self._name[:80]!r}"
             )
@@ -84,7 +85,7 @@ class _Form:
             self.header_data(data, start, end)
 
     def part_end(self) -> None:
-        name, text = self._name, self._text.decode(errors="replace")
+        name, text = self._name, self._text.decode(json.detect_encoding(self._text), "replace")
         self._name, self._filename, self._text = "", None, bytearray()
         if name in ("problem_id", "filename", "options"):
             if name in self._seen:

@@ -16,13 +16,17 @@ from solver.presolve.assume import Assumptions
 def gather(texts: Iterable[tuple[str, str]], given: Mapping[str, Any]) -> Options:
     pairs = list(given.items())
     listed: dict[str, dict[str, list[str]]] = {name: {} for name in BY_VARIABLE}
+    data = []
     for name, text in texts:
-        if name not in listed:
+        if name == "data":
+            data.append(text)
+        elif name not in listed:
             pairs.append((name, _typed(name, text)))
         elif (equals := text.find("=", 1)) > 0:  # A variable's name may start with "=".
             listed[name].setdefault(text[:equals], []).append(text[equals + 1 :])
         else:
             raise InvalidOptionError(f"{name} takes NAME=VALUE, not {text!r}")
+    pairs += [("data", data[0] if len(data) == 1 else data)] if data else []
     values: dict[str, Any] = {}
     for name, value in pairs:
         if values.get(name) is None:

@@ -290,7 +290,7 @@ _OWN_OPTIONS = {option for entry in _ALL for option in entry.options}
 _SEARCH_OPTIONS = ("solutions", "keep", "node_limit", "var_order", "branching", "restarts")
 _NOT_FOR_KIND = {
     "solve": ("count",),
-    "preprocess": (*_SEARCH_OPTIONS, "count", "explain", "gap", "hint"),
+    "preprocess": (*_SEARCH_OPTIONS, "count", "explain", "gap", "hint", "free_search"),
     "configure": ("solutions", "keep", "gap", "hint"),
 }
 

@@ -58,12 +58,18 @@ def configure(
     result = ConfigureResult()
     session = Session("configure", result, options, option_values, budget)
     with session.running():
+        cache = cache if session.options.data is None else None
         stored = _load(session, cache)
         problem = (
             stored.problem if stored else _without_objective(session.read(source, limits, name))
         )
         if stored:
             session.describe(problem)
+        if session.options.count and problem.hides_choices:
+            raise UnsupportedError(
+                "This model has choices that its output does not show, so configure cannot count "
+                "its solutions: solve with solutions=all"
+            )
         result.notes = list(problem.notes)
         query = _Query(session, result, problem)
         query.answer(None if cache is None else query.prepare(cache, stored))
@@ -126,7 +132,7 @@ class _Query:
         else:
             self._search()
         if self.result.status == "unsat":
-            self.result.domains = {variable.name: [] for variable in self.problem.variables}
+            self.result.domains = {variable.name: [] for variable in self.problem.shown_variables}
             self._report_count(0)
             try:
                 with self.session.phase("search"):
@@ -187,7 +193,8 @@ class _Query:
     def _report_domains(self, possible: Sequence[IntSet | Bounds]) -> None:
         domains = {}
         with_gaps, unchecked = [], []
-        for x, (variable, codes) in enumerate(zip(self.problem.variables, possible, strict=True)):
+        shown = zip(self.problem.shown_variables, possible[: self.problem.shown], strict=True)
+        for x, (variable, codes) in enumerate(shown):
             self.session.budget.check()
             if isinstance(codes, IntSet):
                 domain = reported_domain(self.problem, x, codes)

@@ -45,7 +45,8 @@ class Ranking:
             raise InvalidOptionError(
                 "With an objective, solutions=N gives the N best: it takes a number, and no gap"
             )
-        self._session, self._result, self._problem = session, result, problem
+        self._session, self._result, self._given = session, result, problem
+        self._problem = replace(problem, shown=None)  # The solves must return every value.
         self._solve, self._wanted = solve, wanted
         self._sign = -1 if problem.objective and problem.objective.sense == "maximize" else 1
         self._met: dict[Codes, int | Fraction] = {}
@@ -60,7 +61,8 @@ class Ranking:
         """A board serves one search, so the helpers at it leave after the first solve."""
         session, result = self._session, self._result
         with session.running():
-            first = self._next(self._problem, on_solution, start_from=start_from, board=board)
+            start = {"start_from" if self._given.shown is None else "hint": start_from}
+            first = self._next(self._problem, on_solution, board=board, **start if start_from else {})
             result.bound, result.found_by = first.bound, first.found_by
             result.notes[:] = dict.fromkeys(
                 result.notes + [n for n in first.notes if n != UNSAT_NOTE]
@@ -76,6 +78,8 @@ class Ranking:
                 last = self._next(self._without_proved(hard), None, hint=hint, **alone)
             result.stopped_by = last.stopped_by
         ranked = [*self._proved, *sorted(self._met.keys() - set(self._proved), key=self._cost)]
+        best_of = {codes[: self._given.shown]: codes for codes in reversed(ranked)}
+        ranked = [codes for codes in ranked if best_of[codes[: self._given.shown]] is codes]
         result.solution_count = len(ranked := ranked[: self._wanted])
         if not ranked:
             result.status = "unknown" if result.stopped_by else "unsat"
@@ -84,7 +88,7 @@ class Ranking:
         result.objective = reported(self._met[ranked[0]])
         if result.stopped_by:
             result.notes.append(f"The first {len(self._proved)} solutions are proved the best")
-        session.add_solutions(result, self._problem, [list(codes) for codes in ranked])
+        session.add_solutions(result, self._given, [list(codes) for codes in ranked])
 
     def _cost(self, codes: Codes) -> tuple["int | Fraction", Codes]:
         return self._sign * self._met[codes], codes
@@ -96,9 +100,9 @@ class Ranking:
         session, budget, stats = self._session, self._session.budget, self._result.stats
 
         def hear(found: Incumbent) -> None:
-            self._meet(found.solution)
+            codes = self._meet(found.solution)
             if listener is not None:
-                listener(found)
+                listener(found._replace(solution=self._given.decode_solution(codes)))
 
         def pass_on(progress: Progress) -> None:
             known = budget.progress if self._proved else progress
@@ -110,7 +114,7 @@ class Ranking:
         if seconds is not None and seconds <= 0:
             raise Stopped("time_limit")
         options = session.options.changed() | given
-        options |= {"solutions": 1, "keep": 1, "assume": None, "explain": None}
+        options |= {"solutions": 1, "keep": 1, "assume": None, "explain": None, "data": None}
         options |= {"time_limit": seconds, "node_limit": nodes and max(nodes - stats.nodes, 0)}
         own = Budget(
             memory_mb=budget.memory_mb, on_progress=pass_on, is_cancelled=budget.is_cancelled
@@ -141,8 +145,8 @@ class Ranking:
         limit = Condition("ge" if self._sign > 0 else "le", int(level * hard.objective_scale))
         added: list[Constraint] = [Sum(hard.objective.terms, hard.objective.coefficients, limit)]
         added += [
-            Intension(some(call("ne", Var(x), code) for x, code in enumerate(codes)))
+            Intension(some(call("ne", Var(x), v) for x, v in enumerate(codes[: self._given.shown])))
             for codes in self._proved
-            if self._met[codes] == level
+            if self._met[codes] == level or self._given.hides_choices
         ]
         return replace(hard, constraints=(*hard.constraints, *added))

@@ -11,7 +11,7 @@ from solver.api.algorithms import ALGORITHMS, check_options
 from solver.base.amounts import exact, reported
 from solver.base.budget import Budget, Stopped, peak_memory_mb
 from solver.base.context import RunContext
-from solver.base.errors import VerificationError
+from solver.base.errors import InvalidOptionError, VerificationError
 from solver.base.limits import Limits
 from solver.base.options import JobKind, Options
 from solver.base.results import CpuTimes, Result, SolveResult, Violation
@@ -99,7 +99,10 @@ class Session:
             with self.phase("parse"):
                 from solver.formats import read
 
-                source = read(source, limits=limits or Limits(), budget=self.budget, name=name)
+                limits, data = limits or Limits(), self.options.data
+                source = read(source, limits=limits, budget=self.budget, name=name, data=data)
+        elif self.options.data is not None:
+            raise InvalidOptionError("This problem has been read already: give the data to read")
         self.describe(source)
         return source
 
@@ -129,6 +132,8 @@ class Session:
         self, problem: Problem, keeps_all: bool
     ) -> tuple[Problem, Callable[[list[int]], list[int]] | None]:
         """Returns an easier problem, and what maps its solutions back unless they are the same."""
+        if keeps_all and problem.hides_choices:
+            return problem, None  # It might put a hidden variable in the place of a shown one.
         if not self.policy.presolves or not any(
             c.is_arithmetic or c.kind == "nValues" for c in problem.constraints
         ):

@@ -18,6 +18,7 @@ from solver.presolve.assume import assuming, chosen_codes
 from solver.queries import reduction
 from solver.queries.solutions import search
 from solver.search.pool import SolutionPool
+from solver.search.strategies.tree_search import distinct_below
 
 if TYPE_CHECKING:
     from solver.search.parallel.board import Board
@@ -33,6 +34,7 @@ def solve(
     on_solution: Callable[[Incumbent], None] | None = None,
     start_from: Mapping[str, Choice] | None = None,
     board: "Board | None" = None,
+    each_solution: Callable[[dict[str, Choice]], None] | None = None,
     **option_values: Any,
 ) -> SolveResult:
     """Finds solutions, or the best one. Options come as an `Options`, as keywords, or both.
@@ -41,6 +43,8 @@ def solve(
     is the name of the file that the bytes come from. `on_solution` hears of the best solution as
     it improves, verified. With an objective, the search goes on from the solution `start_from`.
     With `parallel`, it forks its helpers, unless it is given a `board` at which they meet.
+    Without an objective, `each_solution` takes the kept solutions as they come, verified, and the
+    result holds none.
     """
     result = SolveResult()
     session = Session("solve", result, options, option_values, budget)
@@ -53,6 +57,10 @@ def solve(
     def deliver(solutions: list[list[int]], objective: int | None = None) -> None:
         if solutions:
             session.add_solutions(result, problem, list(map(declared, solutions)), objective)
+        if each_solution is not None and solutions and not problem.is_optimisation:
+            batch, result.solutions = result.solutions, []
+            for solution in batch:
+                each_solution(solution)
 
     def verified(codes: list[int], objective: int | None) -> dict[str, Choice]:
         session.verify(problem, [codes := declared(codes)], objective)
@@ -83,13 +91,19 @@ def solve(
         if not network.engine.refuted:
             pool = SolutionPool(network, deliver)
             with session.phase("search"):
-                if on_solution is not None:
+                if each_solution is not None and hard.objective is None:
+                    session.budget.before_report = pool.flush
+                elif on_solution is not None:
                     reporter = IncumbentReporter(pool, verified, on_solution, hard.objective_scale)
                     session.budget.before_report = reporter
                 if start is not None:
                     pool.record(*start)
                 if session.options.parallel == 1:
                     search(network, pool)
+                elif distinct_below(network) is not None:
+                    result.notes.append("One process listed the solutions, so that none came twice")
+                    if board is None or not board.seat:
+                        search(network, pool)
                 else:
                     from solver.queries.parallel import search_in_parallel
 
@@ -173,7 +187,7 @@ def preprocess(
         problem = assuming(session.read(source, limits, name), session.options.assume)
         network = session.propagate(problem)
         domains = {}
-        for x, variable in enumerate(problem.variables):
+        for x, variable in enumerate(problem.shown_variables):
             session.budget.check()
             codes = IntSet(()) if network.engine.refuted else network.current_domain(x)
             domains[variable.name] = reduction.reported_domain(problem, x, codes)

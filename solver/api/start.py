@@ -27,6 +27,8 @@ def starting_point(
         by, wanted = "start_from", _whole_solution(session, problem, start_from)
     elif session.options.hint:
         by, wanted = "hint", _hinted(problem, session.options.hint, session.result.notes)
+    elif problem.annotations.hint:
+        by, wanted = "hint", {x: IntSet.of([code]) for x, code in problem.annotations.hint}
     else:
         return None
     if hard.objective is None and session.options.solutions != 1:
@@ -68,15 +70,15 @@ def presolved_start(presolved: Problem, start: Start) -> Start | None:
 
 
 def _whole_solution(session: Session, problem: Problem, solution: Assumptions) -> dict[int, IntSet]:
-    """Returns each variable's value. Raises if they are no solution."""
+    """Returns each shown variable's value. If that is all of them, they must be a solution."""
     codes = []
-    for variable in problem.variables:
+    for variable in problem.shown_variables:
         value = solution.get(variable.name)
         if value is None or isinstance(value, list) or (code := problem.encode(value)) is None:
             raise InvalidOptionError(f"start_from has no valid value for {variable.name!r}")
         codes.append(code)
     with session.phase("verify"):
-        if (fault := session.checker(problem).violation(codes)) is not None:
+        if problem.shown is None and (fault := session.checker(problem).violation(codes)):
             raise InvalidOptionError(f"start_from is no solution: {fault}")
     return {x: IntSet.between(code, code) for x, code in enumerate(codes)}
 

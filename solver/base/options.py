@@ -63,6 +63,10 @@ class Options:
     hint: dict[str, Choice | list[Choice]] | None = _option(
         None, "Values to start from, written like assume. It may be partial, or no solution."
     )
+    data: str | list[str] | dict[str, Any] | None = _option(
+        None, "For a MiniZinc model: its parameters, as a JSON object or the text of data files."
+    )
+    free_search: bool = _option(False, "Ignore a MiniZinc model's search annotations.")
     count: bool = _option(False, "Configure only: count the solutions too.")
     explain: bool = _option(
         False, "If there is no solution, say which rules clash, as configure does."
@@ -158,6 +162,10 @@ def _by_name(choices: Any) -> Any:
 def describe_type(expected: Any) -> str:
     if get_origin(expected) is Literal:
         return ", ".join(map(repr, get_args(expected)))
+    if get_origin(expected) is list:
+        return "a list of texts"
+    if get_origin(expected) is dict and get_args(expected)[1] is Any:
+        return "an object of parameters"
     if get_origin(expected) is dict:
         return "a value or a list of values for each variable name"
     if parts := get_args(expected):
@@ -169,6 +177,8 @@ def _has_type(value: object, expected: Any) -> bool:
     if expected == _CHOICES and type(value) in (int, str, bool):  # A hint has thousands.
         return True
     origin, parts = get_origin(expected), get_args(expected)
+    if expected is Any:
+        return True
     if origin is Literal:
         return isinstance(value, str) and value in parts
     if origin is dict:

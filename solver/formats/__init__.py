@@ -1,4 +1,4 @@
-"""Problems to and from bytes: JSON, XCSP3, XCSP 2.1 and spreadsheets.
+"""Problems to and from bytes: JSON, XCSP3, XCSP 2.1, FlatZinc, MiniZinc and spreadsheets.
 
 Each format's modules are imported only when a file needs them.
 """
@@ -14,6 +14,7 @@ from solver.formats.builder import Builder
 from solver.formats.objects import HasJson, json_bytes
 from solver.formats.source import Source, as_utf8, open_source, peek, refuse_foreign
 from solver.formats.words import quoted
+from solver.formats.zinc import HEAD_BYTES, ModelData, Setting, is_zinc, read_zinc
 from solver.model import Problem, Value
 
 __all__ = ["Source", "read", "read_solution", "write", "xcsp_instantiation"]
@@ -27,21 +28,27 @@ def read(
     limits: Limits = _DEFAULT_LIMITS,
     budget: Budget | None = None,
     name: str | None = None,
+    data: ModelData | None = None,
+    may_compile: bool = True,
 ) -> Problem:
     """Reads a path, bytes or a binary file, recognising format and compression from the bytes.
 
     It also takes the JSON format as a dict, as a string, or from an object's `to_json`.
     `name` is the file's name, after which a CSV file's table is named. Raises an `InputError` for
     anything that it cannot read in full.
+
+    `data` is for a MiniZinc model. Only a model that comes as a path, or as a file opened by one,
+    may include files outside the standard library. Unless it `may_compile`, a model raises
+    `Stopped` before any program is started.
     """
     source = json_bytes(source) or cast(Source, source)
-    if name is None:
-        path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-        name = os.fsdecode(path) if isinstance(path, str | os.PathLike) else None
-    builder = Builder(limits, budget or Budget())
+    origin = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    path = os.fsdecode(origin) if isinstance(origin, str | os.PathLike) else None
+    home = os.path.dirname(os.path.realpath(path)) if path and os.path.isfile(path) else None
+    builder, setting = Builder(limits, budget or Budget()), Setting(data, home, may_compile)
     try:
         with open_source(source, limits, builder.budget) as chunks:
-            _read_into(builder, chunks, name)
+            _read_into(builder, chunks, path if name is None else name, setting)
     except RecursionError:
         raise TooLargeError("The problem is nested too deeply") from None
     return builder.problem()
@@ -61,7 +68,7 @@ def write(problem: Problem, format: str) -> Iterator[bytes]:
 
 
 def read_solution(problem: Problem, data: bytes) -> list[int]:
-    """The code of each variable's value, as `solver.verify.Checker` takes them.
+    """The code of each shown variable's value, as `solver.verify.Checker` takes them.
 
     `data` is a JSON object of names and values, a result, a job, or a solver's output with an
     XCSP3 `<instantiation>`.
@@ -79,7 +86,7 @@ def xcsp_instantiation(problem: Problem, solution: Mapping[str, Value]) -> str:
 
 
 def _read_into(
-    builder: Builder, chunks: Iterator[bytes], name: str | None, *, in_zip: bool = False
+    builder: Builder, chunks: Iterator[bytes], name: str | None, setting: Setting, in_zip: bool = False
 ) -> None:
     head, chunks = peek(chunks)
     refuse_foreign(head)
@@ -89,8 +96,15 @@ def _read_into(
 
         archive = Archive(b"".join(chunks), builder)
         if not in_zip and (member := archive.lone_problem()):
-            _read_into(builder, archive.chunks(member), member, in_zip=True)
-        elif archive.is_workbook():
+            _read_into(builder, archive.chunks(member), member, setting._replace(home=None), True)
+            return
+        if model := archive.minizinc_model():
+            files = {name: b"".join(as_utf8(archive.chunks(name))) for name in archive.names}
+            text = files.pop(model)
+            read_zinc(text, model, setting._replace(home=None, files=[*files.items()]), builder)
+            return
+        setting.refuse_data()
+        if archive.is_workbook():
             from solver.formats.sheets.workbook import workbook_sheets
 
             Catalogue(builder).read(workbook_sheets(archive))
@@ -100,6 +114,12 @@ def _read_into(
     head, chunks = peek(as_utf8(chunks), skip_blanks=True)
     if not head:
         raise InvalidProblemError("The problem is empty")
+    if not head.startswith((b"<", b"{")):
+        start, chunks = peek(chunks, size=HEAD_BYTES)  # A first item may follow long comments.
+        if is_zinc(start, name):
+            read_zinc(b"".join(chunks), name, setting, builder)
+            return
+    setting.refuse_data()
     if head.startswith(b"<"):
         from solver.formats.xcsp import read_xcsp
 

@@ -27,6 +27,7 @@ from solver.model import (
     Var,
     Variable,
 )
+from solver.model.annotations import NO_ANNOTATIONS
 from solver.model.expression import every
 
 if TYPE_CHECKING:
@@ -49,6 +50,9 @@ class Builder:
         """For each array that slices may name, the id of its first cell, and its sizes."""
         self.symbols: dict[str, int] = {}
         self.notes: list[str] = []
+        self.shown: int | None = None
+        self.hides_choices, self.annotations = False, NO_ANNOTATIONS
+        """These three are as in `Problem`."""
         self._constraints: list[Constraint] = []
         self._soft: list[Soft] = []
         self._objective: Objective | None = None
@@ -68,6 +72,9 @@ class Builder:
             tuple(dict.fromkeys(self.notes)),
             tuple(self._soft),
             self._objective_scale,
+            None if self.shown == len(self.variables) else self.shown,
+            self.hides_choices,
+            self.annotations,
         )
 
     def expect_variables(self, count: int) -> None:

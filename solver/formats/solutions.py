@@ -21,14 +21,14 @@ from solver.model import SYMBOL_BASE, Problem, Value
 def instantiation(problem: Problem, solution: Mapping[str, Value]) -> str:
     renaming = Renaming(problem, keep_keywords=True)
     words = []
-    for variable in problem.variables:
+    for variable in problem.shown_variables:
         value = solution[variable.name]
         if isinstance(value, str) and not renaming.strings_are_symbols and renaming.numbers:
             value = renaming.numbers[(problem.encode(value) or 0) - SYMBOL_BASE]
         words.append(value if isinstance(value, str) else str(int(value)))
     return (
         '<instantiation type="solution">\n'
-        f"  <list> {' '.join(renaming.names)} </list>\n"
+        f"  <list> {' '.join(renaming.names[: problem.shown])} </list>\n"
         f"  <values> {' '.join(words)} </values>\n"
         "</instantiation>"
     )
@@ -46,7 +46,7 @@ def parse_solution(problem: Problem, data: bytes) -> list[int]:
     else:
         raise InputError("A solution is a JSON object or an XCSP3 <instantiation>")
     codes = []
-    for variable in problem.variables:
+    for variable in problem.shown_variables:
         if variable.name not in values:
             raise InputError(f"The solution has no value for {quoted(variable.name)}")
         code = problem.encode(value := values[variable.name])

@@ -70,16 +70,18 @@ def require_size(size: int, limits: Limits) -> None:
         )
 
 
-def peek(chunks: Iterator[bytes], *, skip_blanks: bool = False) -> tuple[bytes, Iterator[bytes]]:
-    """The first few hundred bytes, and all the chunks again."""
+def peek(
+    chunks: Iterator[bytes], *, skip_blanks: bool = False, size: int = _HEAD
+) -> tuple[bytes, Iterator[bytes]]:
+    """The first bytes, a few hundred by default, and all the chunks again."""
     taken = []
     head = b""
     for chunk in chunks:
         if skip_blanks and not head and is_padding(chunk):
             continue
         taken.append(chunk)
-        head += (chunk.lstrip() if skip_blanks and not head else chunk)[:_HEAD]
-        if len(head) >= _HEAD:
+        head += (chunk.lstrip() if skip_blanks and not head else chunk)[:size]
+        if len(head) >= size:
             break
     return head, chain(taken, chunks)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from solver.model.annotations import NO_ANNOTATIONS, Annotations
 from solver.model.constraints import Constraint, Table
 from solver.model.expression import Term
 from solver.model.intset import IntSet
@@ -58,6 +59,16 @@ class Problem:
     """The weights of the broken ones worsen the objective or, without one, are minimised."""
     objective_scale: int = 1
     """`objective` is this many times the user's, whose decimals it so makes whole."""
+    shown: int | None = None
+    """If not all: how many of the variables, from the first, results show. A compiler made the
+    others, and solutions that differ only in those are the same solution."""
+    hides_choices: bool = False
+    """Whether the shown variables may leave some other one open."""
+    annotations: Annotations = NO_ANNOTATIONS
+
+    @property
+    def shown_variables(self) -> tuple[Variable, ...]:
+        return self.variables[: self.shown]
 
     @property
     def is_optimisation(self) -> bool:
@@ -91,9 +102,10 @@ class Problem:
         return code
 
     def decode_solution(self, codes: Sequence[int]) -> dict[str, Value]:
+        shown = zip(self.shown_variables, codes[: self.shown], strict=True)
         return {
             variable.name: code if variable.written is None else self.decode(i, code)
-            for i, (variable, code) in enumerate(zip(self.variables, codes, strict=True))
+            for i, (variable, code) in enumerate(shown)
         }
 
     @cached_property

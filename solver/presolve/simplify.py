@@ -28,6 +28,7 @@ from solver.model import (
     Variable,
     call,
 )
+from solver.model.annotations import Annotations
 from solver.model.walk import rewritten, variables_in
 from solver.presolve import sums
 from solver.presolve.substitute import substituted
@@ -112,6 +113,7 @@ class _Presolver:
                 self._sums.append(row)
         self._nonlinear = {x for c in self._others for x in c.scope}
         self._listed = {x for c in self._others if isinstance(c, Table | Member) for x in c.scope}
+        self._listed.update(*[phase.variables for phase in problem.annotations.phases])
         self._goal: tuple[Coefficients, int] | None = ({}, 0)
         if (objective := problem.objective) is not None:
             is_sum = objective.aggregate == "sum"
@@ -374,6 +376,20 @@ class _Presolver:
     def _rewritten(self, part: Any) -> Any:
         return rewritten(part, Var, lambda variable: self._image_of(variable.id))
 
+    def _annotations(self) -> Annotations:
+        """A phase's variable is replaced only by one that equals it."""
+        annotations, images = self._problem.annotations, self._images
+        phases = [
+            phase._replace(
+                variables=tuple([images[x].variable if x in images else x for x in phase.variables])
+            )
+            for phase in annotations.phases
+        ]
+        replaced = images.keys() - set(annotations.defined)
+        decided = {images[x].variable for x in replaced}
+        defined = tuple([x for x in annotations.defined if x not in decided])
+        return Annotations(tuple(phases), (), defined)
+
     def _constraints(self) -> Iterator[Constraint]:
         for constraint in self._others:
             self._budget.check()
@@ -412,6 +428,7 @@ class _Presolver:
             variables=tuple(variables),
             constraints=tuple(self._constraints()),
             objective=objective,
+            annotations=self._annotations(),
         )
         notes = [f"Presolve {deed.format(count)}" for deed, count in self._done.items()]
         return Presolved(problem, self._images, len(named), notes)

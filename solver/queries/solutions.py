@@ -14,7 +14,7 @@ from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.scheduler import Helpers, schedule
 from solver.search.strategies.rotation import Rotation
-from solver.search.strategies.tree_search import TreeSearch, new_tree
+from solver.search.strategies.tree_search import ANNOTATED, TreeSearch, distinct_below, is_annotated, new_tree
 from solver.search.strategy import Strategy
 
 if TYPE_CHECKING:
@@ -29,8 +29,14 @@ def search(network: Network, pool: SolutionPool) -> None:
     """Fills the pool with what the options ask for. The network must be at its fixpoint."""
     if network.objective is not None:
         _optimise(network, pool, network.objective)
+    elif (shown := distinct_below(network)) is not None:
+        (tree := _plain_search(network, pool)).tree.distinct_below = shown
+        schedule(Enumeration(tree), pool.wanted)
     elif pool.member is not None:
         _find_together(network, pool, pool.member.results)
+    elif pool.wanted > 1 and is_annotated(network):  # They come in the annotations' order.
+        counting = [_counting(network, pool)] * network.policy.uses_portfolio
+        schedule(Enumeration(_plain_search(network, pool)), pool.wanted, *counting)
     # The first solution ends the restarts, so that none is found twice.
     elif network.policy.learns:
         _learn_then_enumerate(network, pool)
@@ -52,7 +58,7 @@ def _rotate(network: Network, pool: SolutionPool) -> Rotation:
     rotation = Rotation(network, pool)
     tables = Helpers(tuning.HARD_AFTER, lambda: _table_helpers(rotation))
     learn = Helpers(_learning_due(rotation), lambda: _learners(rotation))
-    schedule(rotation, 1, tables, learn, *_parallel_helpers(rotation))
+    schedule(rotation, 1, tables, learn, *_annotated(rotation), *_parallel_helpers(rotation))
     return rotation
 
 
@@ -105,6 +111,14 @@ def _splitting(network: Network, pool: SolutionPool) -> "Splitting":
     return Splitting(network, pool)
 
 
+def _annotated(leader: TreeSearch) -> list[Helpers]:
+    if not is_annotated(leader.network) or leader.network.context.seat:
+        return []
+    from solver.search.strategies.annotated import AnnotatedSearch
+
+    return [Helpers(0, lambda: [AnnotatedSearch(leader)])]
+
+
 def _parallel_helpers(leader: TreeSearch) -> list[Helpers]:
     if leader.pool.member is None:
         return []
@@ -133,8 +147,12 @@ def _learn_then_enumerate(network: Network, pool: SolutionPool) -> None:
 
 
 def _plain_search(network: Network, pool: SolutionPool) -> TreeSearch:
-    """Returns the papers' search: least value first, ties to the first variable, and no more."""
-    tree = new_tree(network, network.options.var_order or "dom/wdeg")
+    """Returns the papers' search: least value first, ties to the first variable, and no more.
+
+    A model's search annotations take the place of that order.
+    """
+    rule = ANNOTATED if is_annotated(network) else network.options.var_order or "dom/wdeg"
+    tree = new_tree(network, rule)
     return TreeSearch(network, pool, tree, network.options.restarts or "none")
 
 
@@ -169,7 +187,7 @@ def _optimise(network: Network, pool: SolutionPool, objective: int) -> None:
         near = Helpers(0, lambda: [NeighbourhoodSearch(leader)])
         learn = Helpers(_learning_due(leader), lambda: _learners(leader))
         strong = Helpers(tuning.HARD_AFTER, lambda: _strong_helpers(leader))
-        others = () if order else (near, learn)
+        others = () if order else (near, learn, *_annotated(leader))
         schedule(leader, MAX_COUNT, strong, *others, *_parallel_helpers(leader))
     elif is_wide:
         # One solution for each unit of so wide an objective might never end.

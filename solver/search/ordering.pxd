@@ -1,5 +1,6 @@
 from solver.engine.core cimport Engine
 from solver.engine.domains cimport Domain
+from solver.engine.literals cimport Test
 from solver.engine.words cimport i64
 
 cdef enum Rule:
@@ -33,6 +34,7 @@ cdef class Ordering:
 
     cdef int index_constraints(self)
     cdef Domain* choose(self) noexcept
+    cdef Test first_branch(self, Domain* domain) noexcept
     cdef Domain* best_of(self, Domain** candidates, i64 count) noexcept
     cdef void account_for_fixed(self) noexcept
     cdef void count_unfixed(self, int variable, int change) noexcept

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Sequence
 import cython
 from cython.cimports.solver.engine.core import Engine
 from cython.cimports.solver.engine.domains import p_domain, p_scope
+from cython.cimports.solver.engine.literals import Test
 from cython.cimports.solver.engine.trail import store
 from cython.cimports.solver.engine.words import i64, p_i64
 
@@ -98,6 +99,12 @@ class Ordering:
         """NULL once every variable is fixed."""
         self.account_for_fixed()
         return self.best_of(self.order, self.unfixed)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def first_branch(self, domain: p_domain) -> Test:
+        """What to try for the variable just chosen. A NULL domain leaves that to the search."""
+        return Test(cython.NULL, 0, 0)
 
     @cython.cfunc
     @cython.exceptval(check=False)

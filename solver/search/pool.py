@@ -122,7 +122,12 @@ class SolutionPool:
             self.best = solution
         if self.has_room:
             self.solutions.append(solution)
-            if self._deliver and len(self.solutions) * len(solution) >= BATCH_VALUES:
-                batch, self.solutions = self.solutions, []
-                self._delivered += len(batch)
-                self._deliver(batch)
+            if len(self.solutions) * len(solution) >= BATCH_VALUES:
+                self.flush()
+
+    def flush(self) -> None:
+        """Without an objective: delivers the solutions that have piled up."""
+        if self._deliver and self.solutions:
+            batch, self.solutions = self.solutions, []
+            self._delivered += len(batch)
+            self._deliver(batch)

@@ -42,7 +42,8 @@ class Tree:
 
     Refutations at the top of the tree narrow that level, so push one first to keep it. Counts go to
     the engine. A domain without a bit set is split in halves under either branching. It pauses only
-    where its last decision is on a variable whose number is below `pauses_below`.
+    where its last decision is on a variable whose number is below `pauses_below`. Solutions that
+    agree on the variables below `distinct_below` count once; the ordering must choose those first.
     """
 
     engine: Engine
@@ -54,6 +55,7 @@ class Tree:
     saves_phases = cython.declare(cython.bint, visibility="public")
     splits_large = cython.declare(cython.bint, visibility="public")
     pauses_below = cython.declare(cython.int, visibility="public")
+    distinct_below = cython.declare(cython.int, visibility="public")
     exhausted = cython.declare(cython.bint, visibility="readonly")
     d_way: cython.bint
     root_depth: i64
@@ -61,6 +63,7 @@ class Tree:
     length: i64
     capacity: i64
     at_dead_end: cython.bint
+    at_solution: cython.bint
     culprit: p_domain
     phases: p_i64  # each variable's preferred index, plus 1
     objective: p_domain
@@ -71,6 +74,7 @@ class Tree:
         self.engine, self.ordering, self.d_way = engine, ordering, d_way
         self.root_depth = engine.trail.depth
         self.node_limit, self.pauses_below = INT64_MAX, engine.variable_count
+        self.distinct_below = -1
         self.phases = cython.cast(p_i64, engine.allocate(engine.variable_count, 8))
 
     def __dealloc__(self) -> None:
@@ -97,7 +101,7 @@ class Tree:
                 self.decide(self.culprit if self.culprit and self.culprit.size > 1 else domain)
                 continue
             engine.solutions += 1
-            self.at_dead_end = True
+            self.at_dead_end, self.at_solution = True, self.distinct_below >= 0
             solutions -= 1
             if solutions == 0:
                 return True
@@ -230,10 +234,14 @@ class Tree:
 
     @cython.cfunc
     def decide(self, domain: p_domain) -> cython.int:
+        test: Test = self.ordering.first_branch(domain)
+        if test.domain:
+            self.append(test, False)
+            return self.descend(test)
         index: i64 = self.phases[domain.id] - 1
         if index < 0 or not has_index(domain, index):
             index = domain.first
-        test: Test = Test(domain, index, EQ)
+        test = Test(domain, index, EQ)
         if not domain.words or (self.splits_large and domain.size > SPLIT_ABOVE):
             middle: i64 = domain.first + (domain.last - domain.first - 1) // 2
             test = Test(domain, middle, LE) if index <= middle else Test(domain, middle + 1, GE)
@@ -265,6 +273,11 @@ class Tree:
     @cython.cfunc
     def backtrack(self) -> cython.int:
         """Takes back the last decision, and tries its alternative."""
+        while self.at_solution and self.length and self.last().test.domain.id >= self.distinct_below:
+            if not self.last().refuted:
+                self.engine.pop()
+            self.length -= 1
+        self.at_solution = False
         while self.length and self.last().refuted:
             self.length -= 1
         if not self.length:

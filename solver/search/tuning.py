@@ -54,6 +54,17 @@ they stray from what the nogoods cover."""
 POSTPONE_RESTART = 3
 """A run skips its restart while it seems to need at most this many times the work done so far."""
 
+# Search annotations
+
+ANNOTATED_WORK = 2_000
+"""The annotated search goes first, for so much work a variable, which is often enough for a dive."""
+
+ANNOTATED_SHARES = (0.3, 1.5)
+"""Its share while another strategy has the best solution, and until then."""
+
+ANNOTATED_TURNS = 3
+"""Clause learning follows the annotations in one of so many turns of branching."""
+
 # allDifferent on cliques
 
 CLIQUE_WORK = 2_000

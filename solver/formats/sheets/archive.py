@@ -1,4 +1,4 @@
-"""Zip files: of CSV files, or an .xlsx workbook."""
+"""Zip files: of CSV files, of a MiniZinc model and its data, or an .xlsx workbook."""
 
 import io
 import re
@@ -41,6 +41,17 @@ class Archive:
         """The name of its only file, if that is not a table."""
         is_lone = len(self.names) == 1 and not self.names[0].lower().endswith((*_TABLES, ".zip"))
         return self.names[0] if is_lone else None
+
+    def minizinc_model(self) -> str | None:
+        """The name of its MiniZinc model, if it has one. The other files are then its data."""
+        models = [name for name in self.names if name.lower().endswith(".mzn")]
+        for name in self.names if models else ():
+            if name != models[0] and not name.lower().endswith((".dzn", ".json")):
+                raise UnsupportedError(
+                    f"Beside one MiniZinc model, a zip file may hold only .dzn and .json files, "
+                    f"not {quoted(name)}"
+                )
+        return models[0] if models else None
 
     def chunks(self, name: str) -> Iterator[bytes]:
         with _damage_reported(), self._zip.open(self._members[name]) as file:

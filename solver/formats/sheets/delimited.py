@@ -43,7 +43,7 @@ def csv_sheet(chunks: Iterator[bytes], file_name: str | None, builder: Builder) 
     if is_binary or not (separator or is_named_so):
         what = quoted(file_name.encode(errors="replace").decode()) if file_name else "The problem"
         raise InvalidProblemError(
-            f"{what} is not JSON, XCSP, a workbook, or a CSV table of two columns or more"
+            f"{what} is not JSON, XCSP, MiniZinc, a workbook, or a CSV table of two columns or more"
         )
     data = b"".join([start, *chunks])
     is_utf8 = _is_utf8(data)

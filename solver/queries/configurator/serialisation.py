@@ -14,12 +14,14 @@ import numpy as np
 
 from solver import model
 from solver.base.budget import Budget
+from solver.model import annotations
 from solver.model import globals as global_constraints
 from solver.queries.counting.circuit import Circuit
 
 _MODEL = {
     "constraints": "Relation Table Member Intension",
     "expression": "Var Call",
+    "annotations": "Annotations Phase",
     "intset": "IntSet",
     "problem": "Variable Objective Problem",
     "globals": "Condition Transition Regular Mdd AllDifferent AllDifferentLists AllDifferentMatrix "
@@ -27,7 +29,7 @@ _MODEL = {
     "ElementMatrix ChannelValue NoOverlap Cumulative BinPacking Knapsack Circuit",
 }
 _STORED_NAMES: dict[Any, str] = {
-    (vars(model) | vars(global_constraints))[title]: f"solver.model.{group}:{title}"
+    (vars(model) | vars(annotations) | vars(global_constraints))[title]: f"solver.model.{group}:{title}"
     for group, titles in _MODEL.items()
     for title in titles.split()
 } | {tuple: "builtins:tuple", np.ndarray: "numpy:ndarray"}

@@ -160,6 +160,10 @@ class Branching:
             park_top(cython.address(self.literals), engine.trail.depth)
             engine.work += 30
         domain: p_domain = cython.NULL if self.ordering is None else self.ordering.choose()
+        if domain:
+            test = self.ordering.first_branch(domain)
+            if test.domain:
+                return test
         if domain and domain != self.last:
             return self.toward(domain, self.wanted(domain))
         while self.variables.size:

@@ -18,7 +18,7 @@ from solver.search.pool import SolutionPool
 from solver.search.restarts import cutoffs, luby
 from solver.search.strategies.optimiser import Optimiser, Outcome
 from solver.search.strategies.probing import survives
-from solver.search.strategies.tree_search import TreeSearch, new_ordering
+from solver.search.strategies.tree_search import ANNOTATED, TreeSearch, is_annotated, new_ordering
 
 if TYPE_CHECKING:
     from solver.search.learning.relaxing import RootRelaxation
@@ -40,6 +40,7 @@ class Satisfier:
         self.has_target = False
         """Whether decisions aim at a known solution."""
         self._ordering = new_ordering(network, options.var_order or "frba")
+        self._annotated = new_ordering(network, ANNOTATED) if is_annotated(network) else None
         self._cutoffs = (
             cutoffs(options.restarts)
             if options.restarts
@@ -134,6 +135,12 @@ class Satisfier:
     def _choose_branching(self) -> None:
         branching = self.cdcl.branching
         turn = math.isqrt(self.cdcl.conflicts // tuning.BRANCHING_TURN) + self.network.context.seat
+        if self._annotated is not None:
+            if turn % tuning.ANNOTATED_TURNS == 0:
+                branching.on_literals, branching.is_hopeful = False, False
+                branching.ordering = self._annotated
+                return
+            turn -= 1 + turn // tuning.ANNOTATED_TURNS
         ways = tuning.BRANCHINGS if self.has_target else tuning.FIRST_BRANCHINGS
         on, is_hopeful = ways[turn % len(ways)]
         if self.network.options.var_order is not None:

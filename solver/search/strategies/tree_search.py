@@ -16,11 +16,40 @@ from solver.search.restarts import cutoffs
 from solver.search.strategy import Strategy, name_of_search
 from solver.search.tree import Tree
 
+ANNOTATED = "annotation"
+"""The rule, and the strategy, that follow a model's search annotations."""
+
+
+def is_annotated(network: Network) -> bool:
+    """Returns whether the problem has search annotations, and no option overrules them."""
+    options = network.options
+    is_free = options.free_search or options.var_order is not None
+    return bool(network.problem.annotations.phases) and not is_free
+
+
+def distinct_below(network: Network) -> int | None:
+    """If an enumeration must pass over solutions that look alike: how many variables show."""
+    problem = network.problem
+    is_enumeration = network.options.solutions != 1 and network.objective is None
+    return problem.shown if problem.hides_choices and is_enumeration else None
+
 
 def new_ordering(network: Network, rule: str, only_declared: bool = False) -> Ordering:
     """Returns a variable order. Auxiliary variables come last, but for `auto`'s task orders."""
+    shown = distinct_below(network)
+    if rule == ANNOTATED:
+        from solver.search.annotated_ordering import AnnotatedOrdering
+
+        phases = [
+            phase._replace(variables=[x for x in phase.variables if shown is None or x < shown])
+            for phase in network.problem.annotations.phases
+        ]
+        rest = new_ordering(network, "dom/wdeg", only_declared=True)
+        return AnnotatedOrdering(network.engine, phases, rest, network.context.seed % 2**64)
     last = set(range(len(network.problem.variables), network.engine.variable_count))
-    if network.policy.uses_portfolio and network.options.var_order is None and not only_declared:
+    if shown is not None:
+        last.update(range(shown, len(network.problem.variables)))
+    elif network.policy.uses_portfolio and network.options.var_order is None and not only_declared:
         last -= network.task_orders
     kind = BlockOrdering if network.engine.variable_count > tuning.FEW_VARIABLES else Ordering
     return kind(network.engine, rule, last)
@@ -133,15 +162,16 @@ class TreeSearch(Strategy):
         self.pool.record(self.name)
         return self.demand_better()
 
-    def demand_better(self) -> bool:
-        """Bounds the objective by the pool's, and returns whether there is one."""
+    def demand_better(self, tree: Tree | None = None) -> bool:
+        """Bounds a tree's objective, its own by default, by the pool's. Says if there is one."""
+        tree = tree or self.tree
         best, variable = self.pool.objective, self.network.objective
         if best is None or variable is None:
             return False
         if self.network.minimises:
-            self.tree.bound(variable, -2 * MAX_INTEGER, best - 1)
+            tree.bound(variable, -2 * MAX_INTEGER, best - 1)
         else:
-            self.tree.bound(variable, best + 1, 2 * MAX_INTEGER)
+            tree.bound(variable, best + 1, 2 * MAX_INTEGER)
         return True
 
     def should_restart(self) -> bool:

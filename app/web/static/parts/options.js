@@ -11,6 +11,7 @@ function control(name, schema, preset) {
   }
   if (name === "assume" || name === "hint")
     return h("textarea", { name, rows: 2, placeholder: "name=value, one a line" });
+  if (name === "data") return h("textarea", { name, rows: 2, placeholder: "n = 8;" });
   return h("input", { name, placeholder: preset ?? "default", autocomplete: "off" });
 }
 
@@ -39,8 +40,7 @@ export function optionFields(schemas) {
     /** Pairs of a name and a text, as in a query string. */
     pairs: () =>
       controls().flatMap(({ name, value }) =>
-        value
-          .split("\n")
+        (name === "data" ? [value] : value.split("\n"))
           .map((line) => [name, line.trim()])
           .filter(([, text]) => text),
       ),

@@ -32,7 +32,7 @@ export function solveView({ algorithms, options, examples }) {
     fill(about, h("strong", `${chosen.consistency}. `), chosen.description);
     about.title = chosen.reference ?? "";
     main.show([...MAIN_OPTIONS[kind.value], ...Object.keys(chosen.options)], chosen.options);
-    more.show([...(kind.value === "solve" ? SEARCH_OPTIONS : []), "assume"]);
+    more.show([...(kind.value === "solve" ? SEARCH_OPTIONS : []), "assume", "data"]);
     submit.textContent = title(kind.value);
   }
 
