@@ -316,7 +316,10 @@ class _Presolver:
                     held[a < 0].add(x)
                 if row.high is not None:
                     held[a > 0].add(x)
-        for x in sorted((held[0] | held[1] | costs.keys()) - self._nonlinear):
+        candidates = (held[0] | held[1] | costs.keys()) - self._nonlinear
+        if objective is None:  # Search annotations say which of the solutions is wanted.
+            candidates.difference_update(*[p.variables for p in self._annotations().phases])
+        for x in sorted(candidates):
             domain, rises = self._domains[x], costs.get(x, 0) < 0
             if domain.size > 1 and x not in held[rises]:
                 self._restrict(x, IntSet.of([domain.max if rises else domain.min]))

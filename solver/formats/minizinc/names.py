@@ -21,8 +21,8 @@ def naming_constraint(name: str, facts: Mapping[str, Any]) -> str:
     enum = f"'{facts['enum_type']}'" if facts.get("enum_type") else None
     value, first, labels = cell, "0", "[]"
     if facts.get("set"):
-        loops.append(f"tuplewise_member in ub({cell})")
-        indexes.append(f"to_enum({enum}, tuplewise_member)" if enum else "tuplewise_member")
+        loops.append(f"tuplewise_member in {enum or f'ub({cell})'}")
+        indexes.append("tuplewise_member")
         value, labels = f"tuplewise_member in {cell}", '["false", "true"]'
     elif facts["type"] == "bool":
         labels = '["false", "true"]'
