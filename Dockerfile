@@ -11,10 +11,10 @@ RUN pip wheel --no-deps --no-build-isolation --wheel-dir dist . \
     && /opt/tuplewise/bin/pip install --constraint constraints.txt dist/*.whl
 
 FROM python:3.11-slim-bookworm
-# The embedded store runs on Debian's build of Redis.
+# The embedded store runs on Debian's build of Redis, and workers compile models with MiniZinc.
 # hadolint ignore=DL3008
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends redis-server \
+    && apt-get install --yes --no-install-recommends minizinc redis-server \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --no-create-home tuplewise \
     && install -d -o tuplewise -m 700 /data

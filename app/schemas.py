@@ -117,7 +117,9 @@ class JobRequest(BaseModel):
 class ProblemRequest(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    problem: ProblemDocument | str = Field(description="JSON, or a string of XCSP, MiniZinc or FlatZinc.")
+    problem: ProblemDocument | str = Field(
+        description="JSON, or a string of XCSP, MiniZinc or FlatZinc."
+    )
     filename: str | None = None
 
 

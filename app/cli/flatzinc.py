@@ -123,7 +123,11 @@ def _solve_locally(
 
 
 def _solve_remotely(
-    data: bytes, flags: dict[str, Any], options: Options, printer: _Printer | None, stop: StopRequest
+    data: bytes,
+    flags: dict[str, Any],
+    options: Options,
+    printer: _Printer | None,
+    stop: StopRequest,
 ) -> Result:
     """`printer` gets the better solutions that it sees when it polls."""
     from app.cli.client import connect

@@ -38,7 +38,9 @@ def install(
     write_output(str(target / "tuplewise.msc"), [os.fsencode(solver_configuration(str(script)))])
     print(f"Wrote {target / 'tuplewise.msc'}")
     if folder is not None:
-        print(f"If MiniZinc does not search there: export MZN_SOLVER_PATH={shlex.quote(str(target))}")
+        print(
+            f"If MiniZinc does not search there: export MZN_SOLVER_PATH={shlex.quote(str(target))}"
+        )
 
 
 def _user_folder() -> Path:

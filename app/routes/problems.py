@@ -37,7 +37,9 @@ async def store_problem(call: CurrentCall) -> Response:
 
     def store(parts: Parts) -> StoredProblem:
         if parts.options or parts.option_texts or parts.problem_id is not None:
-            raise ServiceError("invalid_request", "Send only the problem: options and data belong to jobs")
+            raise ServiceError(
+                "invalid_request", "Send only the problem: options and data belong to jobs"
+            )
         return body.store_problem(call, parts, rename=True)
 
     problem = await body.with_parts(call, store)

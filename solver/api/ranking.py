@@ -62,7 +62,9 @@ class Ranking:
         session, result = self._session, self._result
         with session.running():
             start = {"start_from" if self._given.shown is None else "hint": start_from}
-            first = self._next(self._problem, on_solution, board=board, **start if start_from else {})
+            first = self._next(
+                self._problem, on_solution, board=board, **start if start_from else {}
+            )
             result.bound, result.found_by = first.bound, first.found_by
             result.notes[:] = dict.fromkeys(
                 result.notes + [n for n in first.notes if n != UNSAT_NOTE]

@@ -86,7 +86,11 @@ def xcsp_instantiation(problem: Problem, solution: Mapping[str, Value]) -> str:
 
 
 def _read_into(
-    builder: Builder, chunks: Iterator[bytes], name: str | None, setting: Setting, in_zip: bool = False
+    builder: Builder,
+    chunks: Iterator[bytes],
+    name: str | None,
+    setting: Setting,
+    in_zip: bool = False,
 ) -> None:
     head, chunks = peek(chunks)
     refuse_foreign(head)

@@ -14,7 +14,13 @@ from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.scheduler import Helpers, schedule
 from solver.search.strategies.rotation import Rotation
-from solver.search.strategies.tree_search import ANNOTATED, TreeSearch, distinct_below, is_annotated, new_tree
+from solver.search.strategies.tree_search import (
+    ANNOTATED,
+    TreeSearch,
+    distinct_below,
+    is_annotated,
+    new_tree,
+)
 from solver.search.strategy import Strategy
 
 if TYPE_CHECKING:

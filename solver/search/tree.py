@@ -273,7 +273,9 @@ class Tree:
     @cython.cfunc
     def backtrack(self) -> cython.int:
         """Takes back the last decision, and tries its alternative."""
-        while self.at_solution and self.length and self.last().test.domain.id >= self.distinct_below:
+        while (
+            self.at_solution and self.length and self.last().test.domain.id >= self.distinct_below
+        ):
             if not self.last().refuted:
                 self.engine.pop()
             self.length -= 1

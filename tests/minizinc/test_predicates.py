@@ -41,7 +41,9 @@ class Case:
         return self.declare(self.set_text(values))
 
     def boolean(self):
-        return self.rng.choice(["true", "false"]) if self.rng.random() < 0.15 else self.declare("bool")
+        return (
+            self.rng.choice(["true", "false"]) if self.rng.random() < 0.15 else self.declare("bool")
+        )
 
     def array(self, count, make, first=1):
         items = f"[{', '.join(str(make()) for _ in range(count))}]"
@@ -231,7 +233,9 @@ CALLS = {
         lambda c: f"global_cardinality_closed({cover(c)}, [0, 1, 0], {c.numbers(3, 2, 3)})"
     ],
     "fzn_cumulative": [
-        lambda c: f"cumulative({c.vars(3, 0, 1)}, {c.vars(3)}, [1, {c.var()}, 2], {c.declare('2..3')})"
+        lambda c: (
+            f"cumulative({c.vars(3, 0, 1)}, {c.vars(3)}, [1, {c.var()}, 2], {c.declare('2..3')})"
+        )
     ],
     "fzn_disjunctive": [
         lambda c: f"disjunctive({c.vars(3)}, [{c.declare('-1..2')}, {c.var()}, 1])"
@@ -252,10 +256,14 @@ CALLS = {
         lambda c: f"bin_packing_load({c.vars(3, 0, 4, first=-1)}, {items(c)})"
     ],
     "tuplewise_table": [
-        lambda c: f"table({c.vars(3)}, "
-        f"{c.matrix(range(1, 13), range(1, 4), lambda: c.rng.randint(0, 2))})",
-        lambda c: f"table({c.array(3, c.boolean)}, "
-        f"{c.matrix(range(1, 6), range(1, 4), lambda: c.rng.choice(['true', 'false']))})",
+        lambda c: (
+            f"table({c.vars(3)}, "
+            f"{c.matrix(range(1, 13), range(1, 4), lambda: c.rng.randint(0, 2))})"
+        ),
+        lambda c: (
+            f"table({c.array(3, c.boolean)}, "
+            f"{c.matrix(range(1, 6), range(1, 4), lambda: c.rng.choice(['true', 'false']))})"
+        ),
     ],
     "tuplewise_regular": [
         lambda c: f"regular({automaton(c, 2, lambda: c.rng.choice([0, 1, 1, 2, 3, 3]))})",

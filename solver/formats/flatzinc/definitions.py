@@ -79,7 +79,9 @@ class Definitions:
             if item.predicate == "int_lin_eq" and type(mark[0]) is Var:
                 if (solved := solved_for(mark[0], *arguments)) is not None:
                     marked.setdefault(self.same[mark[0].id], Application(SUM, solved, item))
-            elif predicate.result is not None and type(result := arguments[predicate.result]) is Var:
+            elif (
+                predicate.result is not None and type(result := arguments[predicate.result]) is Var
+            ):
                 if result == mark[0]:
                     marked.setdefault(self.same[result.id], application)
                 elif self._flat.variables[self.same[result.id]].is_introduced:

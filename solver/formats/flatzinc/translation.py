@@ -191,7 +191,9 @@ class Translation:
             for conjunct in part.arguments:
                 self._add(conjunct, name)
         elif type(part) is Call and part.operator == "or" and (row := self._forbidden(part)):
-            builder.add(Table(tuple(row), builder.single_row(tuple(row.values())), False, name=name))
+            builder.add(
+                Table(tuple(row), builder.single_row(tuple(row.values())), False, name=name)
+            )
         elif type(part) is not int or not part:
             builder.add(Intension(part, name=name))
 

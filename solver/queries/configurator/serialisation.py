@@ -29,7 +29,9 @@ _MODEL = {
     "ElementMatrix ChannelValue NoOverlap Cumulative BinPacking Knapsack Circuit",
 }
 _STORED_NAMES: dict[Any, str] = {
-    (vars(model) | vars(annotations) | vars(global_constraints))[title]: f"solver.model.{group}:{title}"
+    (vars(model) | vars(annotations) | vars(global_constraints))[
+        title
+    ]: f"solver.model.{group}:{title}"
     for group, titles in _MODEL.items()
     for title in titles.split()
 } | {tuple: "builtins:tuple", np.ndarray: "numpy:ndarray"}

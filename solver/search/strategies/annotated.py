@@ -46,4 +46,3 @@ class AnnotatedSearch(Strategy):
         self.work += max(engine.work - started, 1)
         if solution is not None or tree.exhausted:
             self._leader.adopt(solution, self.name)
-

@@ -51,7 +51,9 @@ def test_every_kind_of_job_takes_it():
         assert solve(b"".join(write(read(GRID), target)), solutions="all").solution_count == 5
 
 
-@pytest.mark.parametrize("options", [{}, {"algorithm": "lcg"}, {"algorithm": "ct"}, {"parallel": 2}])
+@pytest.mark.parametrize(
+    "options", [{}, {"algorithm": "lcg"}, {"algorithm": "ct"}, {"parallel": 2}]
+)
 @pytest.mark.parametrize("search", ["", ":: int_search([y,x],input_order,indomain_max,complete)"])
 def test_solutions_that_differ_only_in_hidden_variables_count_once(options, search):
     result = solve(f"{HIDDEN} solve {search} satisfy;".encode(), solutions="all", **options)
