@@ -25,6 +25,8 @@ with tempfile.TemporaryDirectory() as folder, harness.Service(folder) as service
     assert '"state": "finished"' in service.http.get(f"/v1/jobs/{job_id}/events").text
     for path in ("/openapi.json", "/metrics", f"/v1/problems/{job['problem_id']}?format=json"):
         service.http.get(path).raise_for_status()
+    job = service.http.post("/v1/solve?wait=60", content="int: n = 2; var 1..n: x;").json()
+    assert job["status"] == "sat", job  # Compiling needs the package's MiniZinc library.
     with harness.tuplewise(folder, "admin", "usage", data_dir=service.data_dir) as admin:
         assert admin.popen.wait() == 0, admin.log
     with harness.tuplewise(folder, "solve", checkout / "examples" / "queens.xml") as command:

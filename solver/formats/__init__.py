@@ -119,8 +119,8 @@ def _read_into(
     if not head:
         raise InvalidProblemError("The problem is empty")
     if not head.startswith((b"<", b"{")):
-        start, chunks = peek(chunks, size=HEAD_BYTES)  # A first item may follow long comments.
-        if is_zinc(start, name):
+        opening, chunks = peek(chunks, size=HEAD_BYTES)  # A first item may follow long comments.
+        if is_zinc(opening, name):
             read_zinc(b"".join(chunks), name, setting, builder)
             return
     setting.refuse_data()

@@ -57,7 +57,7 @@ POSTPONE_RESTART = 3
 # Search annotations
 
 ANNOTATED_WORK = 2_000
-"""The annotated search goes first, for so much work a variable, which is often enough for a dive."""
+"""The annotated search goes first, for so much work a variable, which often suffices for a dive."""
 
 ANNOTATED_SHARES = (0.3, 1.5)
 """Its share while another strategy has the best solution, and until then."""

@@ -1,4 +1,4 @@
-"""tuplewise as MiniZinc's solver: through the real `minizinc`, and with the flags that it passes."""
+"""tuplewise as MiniZinc's solver: through the real `minizinc`, and with the flags it passes."""
 
 import re
 import signal

@@ -12,7 +12,7 @@ HEADER = 'include "tuplewise_predicates.mzn"; constraint tuplewise_output([], []
 
 
 def naming_constraint(name: str, facts: Mapping[str, Any]) -> str:
-    """Returns one line of MiniZinc. `facts` are the variable's, as `--model-types-only` has them."""
+    """Returns one line of MiniZinc. `facts` is the variable's entry in `--model-types-only`."""
     variable, dimensions = f"'{name}'", facts.get("dim", 0)
     indexes = [f"tuplewise_{d}" for d in range(1, dimensions + 1)]
     suffixes = [f"_{d}of{dimensions}" * (dimensions > 1) for d in range(1, dimensions + 1)]

@@ -41,7 +41,7 @@ def new_ordering(network: Network, rule: str, only_declared: bool = False) -> Or
         from solver.search.annotated_ordering import AnnotatedOrdering
 
         phases = [
-            phase._replace(variables=[x for x in phase.variables if shown is None or x < shown])
+            phase._replace(variables=tuple(x for x in phase[0] if shown is None or x < shown))
             for phase in network.problem.annotations.phases
         ]
         rest = new_ordering(network, "dom/wdeg", only_declared=True)
