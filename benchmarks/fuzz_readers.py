@@ -1,6 +1,6 @@
 """Feeds each reader damaged files, and reports every outcome but a problem or an InputError.
 
-    python benchmarks/fuzz_readers.py [json xcsp2 xcsp3 spreadsheets] [--minutes 10] [--seed 0]
+    python benchmarks/fuzz_readers.py [json xcsp2 xcsp3 flatzinc spreadsheets] [--minutes 10] [--seed 0]
 
 A file that reads must also be written in both formats and read back, with the checker giving the
 same verdicts. Findings are saved in --findings. After a crash, `current` there holds the input.
@@ -45,6 +45,8 @@ def seeds(reader: str) -> list[bytes]:
     core = SAMPLES / "core.xml"
     if reader == "json":
         return [(EXAMPLES / "cars.json").read_bytes(), b"".join(write(read(core), "json"))]
+    if reader == "flatzinc":
+        return [(SAMPLES / "globals.fzn").read_bytes()]
     if reader == "xcsp2":
         return [(SAMPLES / "version2.xml").read_bytes()]
     if reader == "xcsp3":
@@ -108,7 +110,7 @@ def wrap(data: bytes, rng: random.Random) -> bytes:
 def exercise(data: bytes, rng: random.Random) -> bool:
     """Whether the file is a problem."""
     try:
-        problem = read(data, limits=LIMITS, budget=Budget(memory_mb=2000))
+        problem = read(data, limits=LIMITS, budget=Budget(memory_mb=2000), may_compile=False)
         copies = {form: b"".join(write(problem, form)) for form in ("json", "xcsp3")}
         codes = [rng.choice(rng.choice(v.domain.intervals)) for v in problem.variables]
         verdict = Checker(problem).violation(codes)
@@ -116,7 +118,7 @@ def exercise(data: bytes, rng: random.Random) -> bool:
         str(error).encode()  # It must be fit to send.
         return False
     twin = read(copies["json"])
-    values = problem.decode_solution(codes).values()
+    values = [problem.decode(x, code) for x, code in enumerate(codes)]
     assert Checker(twin).violation([twin.encode(value) or 0 for value in values]) == verdict
     assert len(read(copies["xcsp3"], limits=Limits(depth=200)).variables) == len(codes)
     return True
@@ -149,7 +151,8 @@ def fuzz(reader: str, seconds: float, seed: int, folder: Path) -> int:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("readers", nargs="*", default=["json", "xcsp2", "xcsp3", "spreadsheets"])
+    readers = ["json", "xcsp2", "xcsp3", "flatzinc", "spreadsheets"]
+    parser.add_argument("readers", nargs="*", default=readers)
     parser.add_argument("--minutes", type=float, default=10, help="for each reader")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--findings", type=Path, default=Path("build/fuzz"))

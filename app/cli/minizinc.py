@@ -1,9 +1,7 @@
 """`tuplewise minizinc install`: registers tuplewise as one of MiniZinc's solvers."""
 
-import json
 import os
 import shlex
-import subprocess
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -24,8 +22,9 @@ def install(
 ) -> None:
     """Write tuplewise.msc, so that `minizinc --solver tuplewise` works."""
     from solver.formats.minizinc.configuration import solver_configuration
+    from solver.formats.minizinc.program import own_folder
 
-    target = (folder or _user_folder()).resolve()
+    target = (folder or Path(own_folder("userSolverConfigDir"))).resolve()
     try:
         target.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -41,16 +40,6 @@ def install(
         print(
             f"If MiniZinc does not search there: export MZN_SOLVER_PATH={shlex.quote(str(target))}"
         )
-
-
-def _user_folder() -> Path:
-    from solver.formats.minizinc.program import find_minizinc
-
-    told = subprocess.run([find_minizinc(), "--config-dirs"], capture_output=True, check=False)
-    try:
-        return Path(json.loads(told.stdout)["userSolverConfigDir"])
-    except (ValueError, KeyError):
-        raise OSError("minizinc names no folder for solvers: give one with --dir") from None
 
 
 @app.command(context_settings={"ignore_unknown_options": True}, add_help_option=False)

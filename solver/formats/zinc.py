@@ -68,8 +68,12 @@ def read_zinc(data: bytes, name: str | None, setting: Setting, builder: Builder)
         raise Stopped("cancelled")
     from solver.formats.minizinc.compiler import Data, compile_model
 
-    given = [(label, decoded(content)) for label, content in setting.files]
-    parts = [Data(*part) for part in given + _labelled(setting.data)]
+    parts = []
+    for label, content in (*setting.files, *_labelled(setting.data)):
+        try:
+            parts.append(Data(label, decoded(content)))
+        except InputError as error:
+            raise InvalidProblemError(error.detail, f"{label}, {error.location}") from None
     flat = compile_model(text, parts, setting.home, builder)
     try:
         read_flatzinc(flat, builder)
@@ -84,16 +88,14 @@ def data_text(source: Source) -> str:
         return b"".join(as_utf8(chunks)).decode(errors="replace")
 
 
-def _labelled(data: ModelData | None) -> list[tuple[str, str]]:
+def _labelled(data: ModelData | None) -> list[tuple[str, bytes]]:
     from solver.formats.objects import to_json
 
     if data is None or isinstance(data, str | Mapping):
         texts = [] if data is None else [data if isinstance(data, str) else to_json(data)]
     else:
         texts = list(data)
-    if any("\0" in text for text in texts):
-        raise InvalidProblemError("The data holds a zero byte")
-    return [
-        (f"data {i}" if len(texts) > 1 else "data", text.removeprefix("\ufeff"))
-        for i, text in enumerate(texts, 1)
-    ]
+    if any(re.fullmatch(r"[^={%\n]*\.(dzn|json)", text) for text in texts):
+        raise InvalidOptionError("data takes the text of a data file, not its name")
+    contents = [text.removeprefix("\ufeff").encode(errors="replace") for text in texts]
+    return [(f"data {i}" if len(texts) > 1 else "data", c) for i, c in enumerate(contents, 1)]

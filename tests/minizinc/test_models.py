@@ -57,7 +57,10 @@ def test_data_may_come_in_several_parts_or_in_a_zip():
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         archive.writestr("m/model.mzn", model)
         archive.writestr("m/a.dzn", "a = 1;")
-    assert solve(packed.getvalue(), data=["b = 20", '\ufeff{"c": 300}']).objective == 321
+    assert (
+        solve(packed.getvalue(), data=["% Old line ends.\rb = 20", '\ufeff{"c": 300.0}']).objective
+        == 321
+    )
 
 
 @pytest.mark.parametrize(
@@ -69,6 +72,7 @@ def test_data_may_come_in_several_parts_or_in_a_zip():
         ("int: n; var 1..n: x;", "\nn = [;", "syntax error", "data, line 2"),
         ("int: n; int: m; var n..m: x;", {"n": 1}, "needs data for m", None),
         ('include "mdd.mzn";\nconstraint mdd([1],2,[1],0,[],[],[]);', None, "mismatch", "line 2"),
+        ("int: n;", "week.dzn", "not its name", None),
         ("var 0.0..1.0: speed;", None, "'speed' is a float variable", None),
     ],
 )
@@ -80,7 +84,8 @@ def test_an_error_keeps_its_line(model, data, words, location):
 
 def test_a_model_that_is_given_by_its_path_includes_its_neighbours(tmp_path):
     save(tmp_path / "rules.mzn", "constraint x > 2;")
-    assert solve(save(tmp_path / "a.mzn", 'include "rules.mzn"; var 1..3: x;'))["x"] == 3
+    model = 'include "globals.mzn"; include "rules.mzn"; var 1..3: x;'
+    assert solve(save(tmp_path / "knapsack.mzn", model))["x"] == 3  # The library has one too.
 
 
 def test_compiling_stops_at_the_limits_and_leaves_no_process():

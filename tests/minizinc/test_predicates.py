@@ -15,6 +15,7 @@ import pytest
 from solver import solve
 from solver.formats.flatzinc.builtins import BUILTINS
 from solver.formats.flatzinc.global_predicates import GLOBALS
+from solver.formats.minizinc import names
 from tests.cli.support import need
 
 ROUNDS = int(os.environ.get("TUPLEWISE_TEST_ROUNDS", "1"))
@@ -78,6 +79,14 @@ class Case:
             return self.rng.choice(own) if own and self.rng.random() < 0.1 else self.var(-2, 3)
         makers = {"b": self.boolean, "c": lambda: self.rng.randint(-3, 3)}
         return self.set(-2, 3) if letter == "s" else makers[letter]()
+
+    def naming(self):
+        """What `read` adds to a model, so that a solution has all its variables."""
+        lines = [names.HEADER]
+        for name, domain in self.declarations.items():
+            facts = {"type": "bool" if domain == "bool" else "int", "optional": "opt" in domain}
+            lines.append(names.naming_constraint(name, facts))
+        return "\n".join(lines)
 
     def text(self, *constraints, mark=""):
         lines = [f"var {domain}: {name}{mark};" for name, domain in self.declarations.items()]
@@ -235,7 +244,11 @@ CALLS = {
     "fzn_cumulative": [
         lambda c: (
             f"cumulative({c.vars(3, 0, 1)}, {c.vars(3)}, [1, {c.var()}, 2], {c.declare('2..3')})"
-        )
+        ),
+        lambda c: (
+            f"cumulative_opt([{c.declare('opt 0..1')}, {c.declare('opt 0..1')}, {c.var()}], "
+            f"[2, {c.var()}, 1], [1, {c.var()}, 2], {c.declare('1..2')})"
+        ),
     ],
     "fzn_disjunctive": [
         lambda c: f"disjunctive({c.vars(3)}, [{c.declare('-1..2')}, {c.var()}, 1])"
@@ -293,6 +306,13 @@ CALLS = {
         lambda c: f"value_precede_chain({c.distinct(3, 0, 4)}, {c.vars(4, 0, 3)})",
         lambda c: f"seq_precede_chain({c.vars(4, -1, 5)})",
     ],
+    "tuplewise_if": [
+        lambda c: f"{c.var()} = if {c.boolean()} then {c.var()} else {c.var()} + 1 endif",
+        lambda c: (
+            f"{c.var()} < if {c.var()} > 1 then 3 elseif {c.boolean()} then 0 "
+            f"elseif {c.var()} = 0 then 2 else 1 endif"
+        ),
+    ],
     "tuplewise_element_2d": [
         lambda c: look_up(c, lambda: c.declare("0..2")),
         lambda c: look_up(c, lambda: c.declare("bool")),
@@ -313,15 +333,11 @@ def test_a_global_predicate_agrees_with_gecode(name, form, minizinc):
     for seed in range(8 * ROUNDS):
         case = Case(f"{name} {form} {seed}")
         call = CALLS[name][form](case)
-        file = re.match(r"\w+", call)[0].replace("array2d", "element")
-        model = f'include "{file}.mzn";\n{case.text(call)}'
-        flatzinc = minizinc(model, "-c", "--output-fzn-to-stdout", "--no-output-ozn")
+        file = (re.match(r"([a-z_]+0?)\(", call) or [0, "element"])[1]
+        model = f'include "{file}.mzn";\n{case.text(call.replace("_opt(", "("))}'
+        flatzinc = minizinc(f"{model}\n{case.naming()}", "-c", "--output-fzn-to-stdout", "-O-")
         expected = printed_solutions(minizinc(model, "-a", "-G", "std", solver="gecode"))
-        found = our_solutions(flatzinc)
-        # The compiler leaves a variable that it has fixed, or has merged with another, out.
-        shown = {variable for solution in found for variable, _ in solution}
-        projected = {frozenset(pair for pair in s if pair[0] in shown) for s in expected}
-        assert (found, len(found)) == (projected, len(expected)), model
+        assert our_solutions(flatzinc) == expected, model
         telling += bool(expected) and f"constraint {name}(" in flatzinc
         if telling == ROUNDS:
             return

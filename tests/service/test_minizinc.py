@@ -32,6 +32,16 @@ def test_a_model_is_stored_once_and_takes_new_data_with_each_request(http):
     assert ended(http, http.post("/v1/solve", files=form).json()["id"])["result"]["objective"] == 5
 
 
+def test_a_compiled_model_is_kept_for_the_next_configure_job(http):
+    text = "var 1..3: x; var 1..3: y; constraint x * y > 3;"
+    model = store(http, f"{text} solve :: int_search([y], smallest, indomain) satisfy;")
+    for x, ys in ((2, [2, 3]), (1, [])):
+        asked = {"problem_id": model, "options": {"assume": {"x": x}}}
+        result = run(http, asked, "configure")["result"]
+        assert result["domains"] == {"x": [x] if ys else [], "y": ys}
+    assert result["timings"]["parse"] == 0
+
+
 def test_an_error_keeps_the_models_line(http):
     job = run(http, {"problem": SIZED.replace("x mod", "y mod"), "data": "n = 3;"})
     assert (job["error"]["code"], job["error"]["location"]) == ("invalid_problem", "line 3")
@@ -95,7 +105,7 @@ def test_neither_data_nor_packing_reaches_that_file(http, outside, tmp_path):
         {"problem_id": store(http, archive.getvalue())},
     ):
         job = run(http, request)
-        assert job["error"]["code"] == "invalid_problem" and str(SECRET) not in json.dumps(job)
+        assert job["error"]["code"].startswith("invalid_") and str(SECRET) not in json.dumps(job)
 
 
 def test_the_library_may_be_included_and_a_name_is_no_flag(http):

@@ -7,7 +7,9 @@ from solver.formats.flatzinc.translation import Translation
 
 
 def decoded(data: bytes) -> str:
-    """Comments are often in some other encoding than UTF-8, and nothing else needs to be exact."""
+    """Returns a model's or a data file's text. Comments are often not UTF-8, so that may pass."""
+    if b"\r" in data:  # Only a line feed ends a comment.
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise InvalidProblemError("The text holds a zero byte", f"line {line}")

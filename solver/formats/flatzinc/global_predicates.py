@@ -9,10 +9,10 @@ from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from solver.base.errors import InvalidProblemError, TooLargeError
-from solver.formats.flatzinc.builtins import Parts, Predicate, member, same_length
+from solver.formats.flatzinc.builtins import Bounds, Parts, Predicate, member, same_length
 from solver.model import IntSet, Relation, Table, Term, Var, call
 from solver.model import globals as model
-from solver.model.expression import every, total
+from solver.model.expression import every, some, total
 from solver.model.globals import Condition, Terms, Transition
 
 T = TypeVar("T")
@@ -187,6 +187,23 @@ def _element_2d(
     return [model.ElementMatrix(matrix, row, column, condition, first_row, columns.min)]
 
 
+def _first_branch(conditions: Terms, branches: Terms) -> Term:
+    """It bisects, so that a long chain of `elseif` is not nested deeply."""
+    if len(branches) != len(conditions) + 1:
+        raise InvalidProblemError("its branches must be one more than its conditions")
+    if not conditions:
+        return branches[0]
+    half = len(branches) // 2
+    early = _first_branch(conditions[: half - 1], branches[:half])
+    late = _first_branch(conditions[half:], branches[half:])
+    return call("if", some(conditions[:half]) if half > 1 else conditions[0], early, late)
+
+
+def _hull(_: object, branches: Sequence[Bounds]) -> Bounds:
+    ends = [end for bounds in branches for end in bounds]
+    return min(ends, default=0), max(ends, default=0)
+
+
 # MiniZinc's count_leq says that the limit is at most the count.
 _COUNTS = {"eq": "eq", "neq": "ne", "leq": "ge", "lt": "gt", "geq": "le", "gt": "lt"}
 
@@ -221,4 +238,5 @@ GLOBALS: dict[str, Predicate] = {
     "tuplewise_inverse": Predicate("IcIc", _inverse),
     "tuplewise_precede": Predicate("CI", _precedence),
     "tuplewise_element_2d": Predicate("icisIi", _element_2d, 5),
+    "tuplewise_if": Predicate("BIi", None, 2, _first_branch, _hull),
 }

@@ -12,10 +12,12 @@ from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.minizinc import includes, names
 from solver.formats.minizinc.configuration import solver_configuration
-from solver.formats.minizinc.program import Reply, find_minizinc, run_minizinc
+from solver.formats.minizinc.program import Reply, find_minizinc, own_folder, run_minizinc
 
 _MODEL, _NAMES, _FLAT = "tuplewise-model.mzn", "tuplewise-names.mzn", "tuplewise-model.fzn"
 _LONGEST_MESSAGE = 500
+_POINT_ZERO = re.compile(r'("(?:[^"\\]|\\.)*+")|(?<=\d)\.0++(?![\deE])')
+"""As in every JSON that tuplewise reads, 3.0 is 3. It matches strings only to pass over them."""
 _FRAME = re.compile(r"^\s*(\S.*?\.(?:mzn|dzn|json)):(\d+)", re.MULTILINE)
 
 
@@ -39,13 +41,19 @@ class _Compilation:
     def __init__(self, folder: Path, home: str | None, builder: Builder) -> None:
         self._folder, self._home, self._builder = folder, home, builder
         self._files: dict[str, Data] = {}
+        # With one seed, every worker of a job compiles a model's random numbers alike.
+        self._flags = ["--solver", "./tuplewise.msc", "--json-stream", "-r", "123456789"]
+        if home is not None:  # The model's own knapsack.mzn must not hide the library's.
+            self._flags += ["-I", os.path.join(own_folder("mznStdlibDir"), "std"), "-I", home]
 
     def run(self, model: str, data: Sequence[Data]) -> str:
         (self._folder / "tuplewise.msc").write_text(solver_configuration(find_minizinc()))
         self._save(_MODEL, Data("", model))
         for i, part in enumerate(data):
-            is_json = part.text.lstrip().startswith("{")
-            self._save(f"data{i}.{'json' if is_json else 'dzn'}", part)
+            if part.text.lstrip().startswith("{"):
+                self._save(f"data{i}.json", part._replace(text=_POINT_ZERO.sub(r"\1", part.text)))
+            else:
+                self._save(f"data{i}.dzn", part)
         lines = [names.HEADER]
         lines += [names.naming_constraint(*variable) for variable in self._outputs().items()]
         while True:
@@ -68,8 +76,7 @@ class _Compilation:
         (self._folder / name).write_bytes(part.text.encode(errors="replace"))
 
     def _call(self, *arguments: str) -> Reply:
-        search = ["--search-dir", self._home] if self._home else []
-        given = ["--solver", "./tuplewise.msc", "--json-stream", *search, *self._files, *arguments]
+        given = [*self._flags, *self._files, *arguments]
         return run_minizinc(given, self._folder, self._builder.limits, self._builder.budget)
 
     def _outputs(self) -> dict[str, dict[str, Any]]:

@@ -45,6 +45,15 @@ def find_minizinc() -> str:
     return os.path.abspath(path)
 
 
+def own_folder(key: str) -> str:
+    """Returns one of the folders that `minizinc --config-dirs` lists."""
+    told = subprocess.run([find_minizinc(), "--config-dirs"], capture_output=True, check=False)
+    try:
+        return str(json.loads(told.stdout)[key])
+    except (ValueError, KeyError):
+        raise UnsupportedError(f"minizinc --config-dirs does not give its {key}") from None
+
+
 def run_minizinc(arguments: Sequence[str], folder: Path, limits: Limits, budget: Budget) -> Reply:
     """Raises `Stopped` at a limit. The program never outlives the call, or this process."""
     parent = os.getpid()

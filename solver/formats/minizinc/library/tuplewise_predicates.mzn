@@ -60,6 +60,13 @@ predicate tuplewise_element_2d(
   var int: value
 );
 
+% The value is the branch of the first condition that holds, or else the one more branch at the end.
+predicate tuplewise_if(
+  array[int] of var bool: conditions,
+  array[int] of var int: branches,
+  var int: value
+);
+
 % Gives variables the names under which a result shows them. The values from `first` on are shown
 % as the labels.
 predicate tuplewise_output(
