@@ -43,8 +43,8 @@ def solve(
     is the name of the file that the bytes come from. `on_solution` hears of the best solution as
     it improves, verified. With an objective, the search goes on from the solution `start_from`.
     With `parallel`, it forks its helpers, unless it is given a `board` at which they meet.
-    Without an objective, `each_solution` takes the kept solutions as they come, verified, and the
-    result holds none.
+    Without an objective, `each_solution` takes the kept solutions as they come, verified, in the
+    place of `on_solution` and of the result.
     """
     result = SolveResult()
     session = Session("solve", result, options, option_values, budget)

@@ -13,14 +13,14 @@ from solver.formats.source import Source, as_utf8, open_source
 ModelData = str | Mapping[str, Any] | Sequence[str]
 """The text of a `.dzn` or JSON file, a list of such texts, or parameters by name."""
 
-_FIRST_ITEM = re.compile(
-    rb"(?:\s|%[^\n]*+|/\*.*?\*/)*+"
+# These are compiled only when they are needed, since every format loads this module.
+_FIRST_ITEM = (
+    rb"(?s)(?:\s|%[^\n]*+|/\*.*?\*/)*+"
     rb'(?:include\s*"|predicate\s+\w+\s*\(|enum\s+\w+\s*[;=]|array\s*\[[^;]*\]\s*of\s'
-    rb"|var\s[^;\n]*:[^;]*;|(?:par\s+)?(?:set\s+of\s+\S+|int|bool|float|string)\s*:[^;]*;)",
-    re.DOTALL,
+    rb"|var\s[^;\n]*:[^;]*;|(?:par\s+)?(?:set\s+of\s+\S+|int|bool|float|string)\s*:[^;]*;)"
 )
-_SOLVE_ITEM = re.compile(rb"(?:^|;)[ \t]*solve\s*(?:::|satisfy\s*;|m..imize\s[^;]*;)", re.MULTILINE)
-_FLAT_MARKS = re.compile(r"::\s*(?:output_var|output_array|var_is_introduced)\b")
+_SOLVE_ITEM = rb"(?m)(?:^|;)[ \t]*solve\s*(?:::|satisfy\s*;|m..imize\s[^;]*;)"
+_FLAT_MARKS = r"::\s*(?:output_var|output_array|var_is_introduced)\b"
 
 HEAD_BYTES = 2**16
 
@@ -46,7 +46,7 @@ def is_zinc(head: bytes, name: str | None) -> bool:
         return True
     if (name or "").lower().endswith((".csv", ".tsv", ".json", ".xml")):
         return False
-    return bool(_FIRST_ITEM.match(head) or _SOLVE_ITEM.search(head))
+    return bool(re.match(_FIRST_ITEM, head) or re.search(_SOLVE_ITEM, head))
 
 
 def read_zinc(data: bytes, name: str | None, setting: Setting, builder: Builder) -> None:
@@ -56,7 +56,7 @@ def read_zinc(data: bytes, name: str | None, setting: Setting, builder: Builder)
     from solver.formats.flatzinc.syntax import NotFlatZincError
 
     text, suffix = decoded(data), (name or "")[-4:].lower()
-    if suffix == ".fzn" or (suffix != ".mzn" and _FLAT_MARKS.search(text)):
+    if suffix == ".fzn" or (suffix != ".mzn" and re.search(_FLAT_MARKS, text)):
         setting.refuse_data()
         return read_flatzinc(text, builder)
     if suffix != ".mzn" and setting.data is None and not setting.files:

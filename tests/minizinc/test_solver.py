@@ -61,6 +61,11 @@ def test_the_last_line_claims_only_what_is_proved(tmp_path):
     assert "no algorithm 'fast'" in run(tmp_path, STAIRS, "--algorithm", "fast", code=2).stderr
 
 
+def test_two_cores_print_each_solution_once(tmp_path):
+    *solutions, end = run(tmp_path, pigeons(7, 7), "-a", "-p", 2).stdout.split("----------\n")
+    assert (len(solutions), len(set(solutions)), end) == (5040, 5040, "==========\n")
+
+
 def test_solutions_are_printed_while_the_search_goes_on(tmp_path):
     with start("minizinc", "run", "-a", save(tmp_path / "a.fzn", pigeons(20, 20))) as child:
         assert child.stdout.readline().startswith("p0 = ")

@@ -57,7 +57,7 @@ class _Compilation:
         lines = [names.HEADER]
         lines += [names.naming_constraint(*variable) for variable in self._outputs().items()]
         while True:
-            (self._folder / _NAMES).write_text("\n".join(lines), encoding="utf-8")
+            (self._folder / _NAMES).write_bytes(includes.confined("\n".join(lines)).encode())
             reply = self._call("--compile", "--no-output-ozn", "--fzn", _FLAT, _NAMES)
             if not reply.status:
                 return (self._folder / _FLAT).read_text(encoding="utf-8", errors="replace")

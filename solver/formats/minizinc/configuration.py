@@ -1,7 +1,6 @@
 """The solver configuration (a `.msc` file) from which MiniZinc learns of tuplewise."""
 
 import json
-from importlib.metadata import version
 from pathlib import Path
 
 LIBRARY = Path(__file__).resolve().parent / "library"
@@ -17,6 +16,8 @@ OWN_FLAGS = {
 
 def solver_configuration(executable: str) -> str:
     """Returns the file's text. `executable` takes the flags and then a FlatZinc file."""
+    from importlib.metadata import version
+
     configuration = {
         "id": "org.tuplewise.tuplewise",
         "name": "tuplewise",

@@ -34,13 +34,13 @@ def new_cdcl(network: Network) -> Cdcl:
 class Satisfier:
     """Answers questions under assumptions, in runs that take turns between ways to branch."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, follows_annotations: bool = False) -> None:
         self.network, self.engine, options = network, network.engine, network.options
         self.cdcl = new_cdcl(network)
         self.has_target = False
         """Whether decisions aim at a known solution."""
         self._ordering = new_ordering(network, options.var_order or "frba")
-        self._annotated = new_ordering(network, ANNOTATED) if is_annotated(network) else None
+        self._annotated = new_ordering(network, ANNOTATED) if follows_annotations else None
         self._cutoffs = (
             cutoffs(options.restarts)
             if options.restarts
@@ -169,7 +169,7 @@ class ClauseLearning(Optimiser):
         if network.objective is not None:
             self.objective = network.objective
             self.objective_sum = network.poster.builder.expanded(network.poster.objective_sum)
-        self.satisfier = Satisfier(network)
+        self.satisfier = Satisfier(network, is_annotated(network))
         if network.objective is not None:
             terms, branching = self.objective_sum.coefficients, self.satisfier.cdcl.branching
             hopes = [self.engine.bounds(x)[(a > 0) != network.minimises] for x, a in terms.items()]
