@@ -1,6 +1,7 @@
 """Feeds each reader damaged files, and reports every outcome but a problem or an InputError.
 
-    python benchmarks/fuzz_readers.py [json xcsp2 xcsp3 flatzinc spreadsheets] [--minutes 10] [--seed 0]
+    python benchmarks/fuzz_readers.py [json xcsp2 xcsp3 flatzinc spreadsheets] [--minutes 10]
+        [--seed 0]
 
 A file that reads must also be written in both formats and read back, with the checker giving the
 same verdicts. Findings are saved in --findings. After a crash, `current` there holds the input.
