@@ -99,8 +99,9 @@ class Neighbourhoods:
                 for order in network.task_orders.intersection(scope):
                     self._tasks_of.setdefault(order, set()).update(own)
         self._tasks = set().union(*self._tasks_of.values())
+        defined = set(network.problem.annotations.defined)  # Keeping one would tie its arguments.
         self._variables = {
-            "all": [x for x in range(declared) if engine.size(x) > 1],
+            "all": [x for x in range(declared) if engine.size(x) > 1 and x not in defined],
             "origins": list({origin: None for tasks in network.resources for origin, _ in tasks}),
         }
         self._precedences: dict[tuple[int, int, int], Literal] = {}

@@ -50,7 +50,7 @@ def test_stale_or_damaged_bytes_are_replaced(spoil):
     ("old", "new"),
     [
         (b'"positive"', b'"negative"'),
-        (b"solver.model.intset:IntSet", b"solver.base.budget:Progress    "),
+        (b'"solver.model.problem:Problem"', b'"solver.base.budget:Progress" '),
     ],
 )
 def test_only_the_classes_of_this_model_are_built(old, new):
