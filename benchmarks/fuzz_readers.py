@@ -31,7 +31,7 @@ from tests.solver.formats.workbooks import Styled, ods, xls, xlsx, zipped
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES, SAMPLES = ROOT / "examples", ROOT / "tests/solver/formats/samples"
 LIMITS = Limits(problem_bytes=2**24, variables=20_000, constraints=20_000, tuples=100_000)
-READERS = ["json", "xcsp2", "xcsp3", "spreadsheets", "workbooks", "dimacs", "uvl"]
+READERS = ["json", "xcsp2", "xcsp3", "flatzinc", "spreadsheets", "workbooks", "dimacs", "uvl"]
 SLOW_SECONDS = 2
 TOKEN = re.compile(rb"\w+|\s+|.", re.DOTALL)
 ODDITIES = [
@@ -75,6 +75,8 @@ def seeds(reader: str) -> list[bytes]:
     core = SAMPLES / "core.xml"
     if reader == "json":
         return [(EXAMPLES / "cars.json").read_bytes(), b"".join(write(read(core), "json"))]
+    if reader == "flatzinc":
+        return [(SAMPLES / "globals.fzn").read_bytes()]
     if reader == "xcsp2":
         return [(SAMPLES / "version2.xml").read_bytes()]
     if reader == "xcsp3":
@@ -146,7 +148,7 @@ def wrap(data: bytes, rng: random.Random) -> bytes:
 def exercise(data: bytes, rng: random.Random) -> bool:
     """Whether the file is a problem."""
     try:
-        problem = read(data, limits=LIMITS, budget=Budget(memory_mb=2000))
+        problem = read(data, limits=LIMITS, budget=Budget(memory_mb=2000), may_compile=False)
         copies = {form: b"".join(write(problem, form)) for form in ("json", "xcsp3")}
         codes = [rng.choice(rng.choice(v.domain.intervals)) for v in problem.variables]
         verdict = Checker(problem).violation(codes)
@@ -154,7 +156,7 @@ def exercise(data: bytes, rng: random.Random) -> bool:
         str(error).encode()  # It must be fit to send.
         return False
     twin = read(copies["json"])
-    values = problem.decode_solution(codes).values()
+    values = [problem.decode(x, code) for x, code in enumerate(codes)]
     assert Checker(twin).violation([twin.encode(value) or 0 for value in values]) == verdict
     assert len(read(copies["xcsp3"], limits=Limits(depth=200)).variables) == len(codes)
     return True

@@ -23,12 +23,12 @@ class Answer:
     ) -> None:
         self._result, self._problem, self._check = result, problem, check
         self.listed: list[IntSet | None] = []
-        """Each variable's possible values, unless they are reported by their bounds."""
-        self._names = [variable.name for variable in problem.variables]
+        """Each variable's possible values, unless it is hidden or reported by its bounds."""
+        self._names = [variable.name for variable in problem.shown_variables]
         self._keys: list[list[tuple[str, int]]] = []
 
     def domains(self, possible: Sequence[IntSet | Bounds]) -> None:
-        variables = self._problem.variables
+        variables, possible = self._problem.shown_variables, possible[: self._problem.shown]
         # Most variables of a feature model have the very same values, which are worked out once.
         kinds = list(
             zip([id(variable.written) for variable in variables], map(id, possible), strict=True)
@@ -38,7 +38,8 @@ class Answer:
             for kind, x in dict(zip(kinds, range(len(kinds)), strict=True)).items()
         }
         reported, self._keys = map(list, zip(*map(known.__getitem__, kinds), strict=True))
-        self.listed = list(possible)  # type: ignore[arg-type]
+        hidden = len(self._problem.variables) - len(variables)
+        self.listed = [*possible, *[None] * hidden]  # type: ignore[list-item]
         with_gaps, unchecked = [], []
         for x, values in enumerate(reported):
             if type(values) is list:

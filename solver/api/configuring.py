@@ -11,7 +11,7 @@ from solver.api.session import Session, Source
 from solver.base.budget import Budget, Stopped
 from solver.base.errors import UnsupportedError, VerificationError
 from solver.base.limits import Limits
-from solver.base.options import Options
+from solver.base.options import FOR_CONFIGURE, Options
 from solver.base.results import ConfigureResult
 from solver.flatten.network import Network
 from solver.model import Problem
@@ -66,6 +66,7 @@ def configure(
     result = ConfigureResult()
     session = Session("configure", result, options, option_values, budget)
     with session.running():
+        cache = cache if session.options.data is None else None
         stored = _load(session, cache)
         if stored:
             session.describe(problem := stored.problem)
@@ -74,6 +75,11 @@ def configure(
             problem = _without_objective(session.read(source, limits, name, keeps_cnf=True))
             with session.phase("init"):
                 problem = bundled(problem, session.budget)
+        if problem.hides_choices and set(FOR_CONFIGURE) & set(session.options.changed()):
+            raise UnsupportedError(
+                "This model has choices that its output does not show, so configure cannot count "
+                "or sample its solutions: solve with solutions=all"
+            )
         result.notes = list(problem.notes)
         query = _Query(session, result, problem)
         query.answer(None if cache is None else query.prepare(cache, stored))
@@ -141,7 +147,7 @@ class _Query:
         else:
             self._search()
         if self.result.status == "unsat":
-            self.result.domains = {variable.name: [] for variable in self.problem.variables}
+            self.result.domains = {variable.name: [] for variable in self.problem.shown_variables}
             self.result.count = "0" if self.options.count else None
             if self.options.value_counts:
                 self.result.value_counts = {name: {} for name in self.result.domains}

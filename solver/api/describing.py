@@ -63,7 +63,7 @@ def _review(problem: Problem, description: Description, session: Session) -> Non
         return
     budget.start(seconds - answer.timings.total)
     description.impossible_values = {}
-    for x, variable in enumerate(problem.variables):
+    for x, variable in enumerate(problem.shown_variables):
         left = answer.domains[variable.name]
         if isinstance(left, list) and len(left) < variable.domain.size <= WIDE:
             declared, kept = reported_domain(problem, x, variable.domain), set(left)

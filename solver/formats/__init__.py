@@ -1,4 +1,4 @@
-"""Problems to and from bytes: JSON, XCSP3, XCSP 2.1, spreadsheets and feature models.
+"""Problems to and from bytes: JSON, XCSP, FlatZinc, MiniZinc, spreadsheets and feature models.
 
 Each format's modules are imported only when a file needs them.
 """
@@ -14,6 +14,7 @@ from solver.formats.builder import Builder
 from solver.formats.objects import HasJson, json_bytes
 from solver.formats.source import Source, as_utf8, open_source, peek, refuse_foreign
 from solver.formats.words import quoted
+from solver.formats.zinc import HEAD_BYTES, ModelData, Setting, is_zinc, read_zinc
 from solver.model import Problem, Value
 from solver.model.cnf import unbundled
 
@@ -31,28 +32,39 @@ def read(
     limits: Limits = _DEFAULT_LIMITS,
     budget: Budget | None = None,
     name: str | None = None,
+    data: ModelData | None = None,
+    may_compile: bool = True,
 ) -> Problem:
     """Reads a path, bytes or a binary file, recognising format and compression from the bytes.
 
     It also takes the JSON format as a dict, as a string, or from an object's `to_json`.
     `name` is the file's name, after which a CSV file's table is named. Raises an `InputError` for
     anything that it cannot read in full.
+
+    `data` is for a MiniZinc model. Only a model that comes as a path, or as a file opened by one,
+    may include files outside the standard library. Unless it `may_compile`, a model raises
+    `Stopped` before any program is started.
     """
-    return filled_builder(source, limits, budget or Budget(), name).problem()
+    return filled_builder(source, limits, budget or Budget(), name, data, may_compile).problem()
 
 
 def filled_builder(
-    source: Source | Mapping[str, Any] | HasJson, limits: Limits, budget: Budget, name: str | None
+    source: Source | Mapping[str, Any] | HasJson,
+    limits: Limits,
+    budget: Budget,
+    name: str | None,
+    data: ModelData | None = None,
+    may_compile: bool = True,
 ) -> Builder:
     """As `read`, but returns the builder, which also knows how the file was read."""
     source = json_bytes(source) or cast(Source, source)
-    if name is None:
-        path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-        name = os.fsdecode(path) if isinstance(path, str | os.PathLike) else None
-    builder = Builder(limits, budget)
+    origin = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    path = os.fsdecode(origin) if isinstance(origin, str | os.PathLike) else None
+    home = os.path.dirname(os.path.realpath(path)) if path and os.path.isfile(path) else None
+    builder, setting = Builder(limits, budget), Setting(data, home, may_compile)
     try:
         with open_source(source, limits, builder.budget) as chunks:
-            _read_into(builder, chunks, name)
+            _read_into(builder, chunks, path if name is None else name, setting)
     except RecursionError:
         raise TooLargeError("The problem is nested too deeply") from None
     return builder
@@ -73,7 +85,7 @@ def write(problem: Problem, format: str) -> Iterator[bytes]:
 
 
 def read_solution(problem: Problem, data: bytes) -> list[int]:
-    """The code of each variable's value, as `solver.verify.Checker` takes them.
+    """The code of each shown variable's value, as `solver.verify.Checker` takes them.
 
     `data` is a JSON object of names and values, a result, a job, or a solver's output with an
     XCSP3 `<instantiation>`.
@@ -91,7 +103,11 @@ def xcsp_instantiation(problem: Problem, solution: Mapping[str, Value]) -> str:
 
 
 def _read_into(
-    builder: Builder, chunks: Iterator[bytes], name: str | None, *, in_zip: bool = False
+    builder: Builder,
+    chunks: Iterator[bytes],
+    name: str | None,
+    setting: Setting,
+    in_zip: bool = False,
 ) -> None:
     head, chunks = peek(chunks)
     refuse_foreign(head)
@@ -100,8 +116,15 @@ def _read_into(
 
         archive = Archive(b"".join(chunks), builder)
         if not in_zip and (member := archive.lone_problem()):
-            _read_into(builder, archive.chunks(member), member, in_zip=True)
-        elif archive.is_workbook():
+            _read_into(builder, archive.chunks(member), member, setting._replace(home=None), True)
+            return
+        if model := archive.minizinc_model():
+            files = {name: b"".join(as_utf8(archive.chunks(name))) for name in archive.names}
+            text = files.pop(model)
+            read_zinc(text, model, setting._replace(home=None, files=[*files.items()]), builder)
+            return
+        setting.refuse_data()
+        if archive.is_workbook():
             from solver.formats.sheets.workbook import workbook_sheets
 
             _read_sheets(workbook_sheets(archive), builder, "xlsx")
@@ -115,11 +138,18 @@ def _read_into(
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         from solver.formats.sheets.old_workbook import old_workbook_sheets
 
+        setting.refuse_data()
         _read_sheets(old_workbook_sheets(b"".join(chunks), builder), builder, "xls")
         return
     head, chunks = peek(as_utf8(chunks), skip_blanks=True)
     if not head:
         raise InvalidProblemError("The problem is empty")
+    if not head.startswith((b"<", b"{")):
+        opening, chunks = peek(chunks, size=HEAD_BYTES)  # A first item may follow long comments.
+        if is_zinc(opening, name):
+            read_zinc(b"".join(chunks), name, setting, builder)
+            return
+    setting.refuse_data()
     if head.startswith(b"<"):
         from solver.formats.xcsp import read_xcsp
 

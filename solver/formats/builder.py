@@ -31,6 +31,7 @@ from solver.model import (
     Var,
     Variable,
 )
+from solver.model.annotations import NO_ANNOTATIONS
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -54,6 +55,9 @@ class Builder:
         """For each array that slices may name, the id of its first cell, and its sizes."""
         self.symbols: dict[str, int] = {}
         self.notes: list[str] = []
+        self.shown: int | None = None
+        self.hides_choices, self.annotations = False, NO_ANNOTATIONS
+        """These three are as in `Problem`."""
         self._constraints: list[Constraint] = []
         self._soft: list[Soft] = []
         self._objective: Objective | None = None
@@ -80,7 +84,10 @@ class Builder:
             tuple(dict.fromkeys(self.notes)),
             tuple(self._soft),
             self._objective_scale,
-            attributes=tuple(map(self.attribute, self.attributes)),
+            tuple(map(self.attribute, self.attributes)),
+            None if self.shown == len(self.variables) else self.shown,
+            self.hides_choices,
+            self.annotations,
         )
 
     def attribute(self, name: str) -> Attribute:

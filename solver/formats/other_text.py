@@ -4,15 +4,15 @@ import re
 
 from solver.base.errors import UnsupportedError
 
-_CONVERT = "write the problem as JSON, XCSP3 or a spreadsheet"
+_CONVERT = "write the problem as JSON, XCSP3, a whole MiniZinc model or a spreadsheet"
 _LANGUAGES = {
     "YAML": (
         "yaml yml",
         r"\A(?:(?:#.*)?\n)*(?:%YAML|- [\w-]+: |---\s*\n|[\w\"' -]+:[ \t]*\n(?:\s*\n)*(?: +\S|- )"
         r"|(?:- )?[\w-]+: +[^,;\t\n]*(?:\[.*\]|\{.*\}|[^,;\t\n])\n(?:[ -]*[\w-]+:(?: |\n)|\s*\Z))",
     ),
-    "a MiniZinc model": (
-        "mzn dzn fzn",
+    "MiniZinc's data or a part of a model": (
+        "dzn",
         r"^[ \t]*(?:include \"|solve (?:satisfy|m..imize|::)|constraint\b[^,\t\n].*[=<>(]"
         r"|(?:var|array ?\[|set of|int ?:|enum )[^\n]*[:=][^\n]*;|\w+ *= *[\[{0-9][^;\n]*; *$)",
     ),

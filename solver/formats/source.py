@@ -72,7 +72,7 @@ def require_size(size: int, limits: Limits) -> None:
 def peek(
     chunks: Iterator[bytes], *, skip_blanks: bool = False, size: int = _HEAD
 ) -> tuple[bytes, Iterator[bytes]]:
-    """The first bytes, and all the chunks again."""
+    """The first bytes, a few hundred by default, and all the chunks again."""
     taken = []
     head = b""
     for chunk in chunks:

@@ -7,6 +7,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from solver.model.annotations import NO_ANNOTATIONS, Annotations
 from solver.model.constraints import Constraint
 from solver.model.expression import Term, Var, call, total
 from solver.model.intset import IntSet
@@ -84,6 +85,16 @@ class Problem:
     objective_scale: int = 1
     """`objective` is this many times the user's, whose decimals it so makes whole."""
     attributes: tuple[Attribute, ...] = ()
+    shown: int | None = None
+    """If not all: how many of the variables, from the first, results show. A compiler made the
+    others, and solutions that differ only in those are the same solution."""
+    hides_choices: bool = False
+    """Whether the shown variables may leave some other one open."""
+    annotations: Annotations = NO_ANNOTATIONS
+
+    @property
+    def shown_variables(self) -> tuple[Variable, ...]:
+        return self.variables[: self.shown]
 
     @property
     def is_optimisation(self) -> bool:
@@ -124,9 +135,9 @@ class Problem:
             else code
             if code < SYMBOL_BASE
             else self.symbols[code - SYMBOL_BASE]
-            for code, own in zip(codes, self._booleans, strict=True)
+            for code, own in zip(codes[: self.shown], self._booleans[: self.shown], strict=True)
         ]
-        return dict(zip(map(itemgetter(0), self.variables), values, strict=True))
+        return dict(zip(map(itemgetter(0), self.shown_variables), values, strict=True))
 
     @cached_property
     def _symbol_codes(self) -> dict[str, int]:

@@ -28,6 +28,7 @@ from solver.model import (
     Variable,
     call,
 )
+from solver.model.annotations import Annotations
 from solver.model.walk import rewritten, variables_in
 from solver.presolve import sums
 from solver.presolve.substitute import substituted
@@ -113,6 +114,7 @@ class _Presolver:
         self._nonlinear = {x for c in self._others for x in c.scope}
         leaves = [leaf for c in self._others for leaf in c.leaves]
         self._listed = {x for c in leaves if isinstance(c, Table | Member) for x in c.scope}
+        self._listed.update(*[phase.variables for phase in problem.annotations.phases])
         self._goal: tuple[Coefficients, int] | None = ({}, 0)
         if (objective := problem.objective) is not None:
             is_sum = objective.aggregate == "sum"
@@ -316,7 +318,10 @@ class _Presolver:
                     held[a < 0].add(x)
                 if row.high is not None:
                     held[a > 0].add(x)
-        for x in sorted((held[0] | held[1] | costs.keys()) - self._nonlinear):
+        candidates = (held[0] | held[1] | costs.keys()) - self._nonlinear
+        if objective is None:  # Search annotations say which of the solutions is wanted.
+            candidates.difference_update(*[p.variables for p in self._annotations().phases])
+        for x in sorted(candidates):
             domain, rises = self._domains[x], costs.get(x, 0) < 0
             if domain.size > 1 and x not in held[rises]:
                 self._restrict(x, IntSet.of([domain.max if rises else domain.min]))
@@ -376,6 +381,20 @@ class _Presolver:
     def _rewritten(self, part: Any) -> Any:
         return rewritten(part, Var, lambda variable: self._image_of(variable.id))
 
+    def _annotations(self) -> Annotations:
+        """A phase's variable is replaced only by one that equals it."""
+        annotations, images = self._problem.annotations, self._images
+        phases = [
+            phase._replace(
+                variables=tuple([images[x].variable if x in images else x for x in phase.variables])
+            )
+            for phase in annotations.phases
+        ]
+        replaced = images.keys() - set(annotations.defined)
+        decided = {images[x].variable for x in replaced}
+        defined = tuple([x for x in annotations.defined if x not in decided])
+        return Annotations(tuple(phases), (), defined)
+
     def _constraints(self) -> Iterator[Constraint]:
         for constraint in self._others:
             self._budget.check()
@@ -414,6 +433,7 @@ class _Presolver:
             variables=tuple(variables),
             constraints=tuple(self._constraints()),
             objective=objective,
+            annotations=self._annotations(),
         )
         notes = [f"Presolve {deed.format(count)}" for deed, count in self._done.items()]
         return Presolved(problem, self._images, len(named), notes)

@@ -42,8 +42,8 @@ def csv_sheet(chunks: Iterator[bytes], file_name: str | None, builder: Builder) 
     if is_binary or not (separator or is_named_so):
         what = quoted(file_name.encode(errors="replace").decode()) if file_name else "The problem"
         raise InvalidProblemError(
-            f"{what} is not JSON, XCSP, DIMACS, UVL, a workbook, or a CSV table of two "
-            "columns or more"
+            f"{what} is not JSON, XCSP, MiniZinc, DIMACS, UVL, a workbook, or a CSV table of "
+            "two columns or more"
         )
     rows = _rows(_Text(chain([start], chunks)), separator or ",", sheet, builder)
     sheet.rows = islice(rows, 1 if declared else 0, None)
