@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.base.budget import Budget
-from solver.base.errors import InvalidProblemError, TooLargeError
+from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
 from solver.base.limits import Limits
 from solver.base.results import SheetReading
 from solver.formats.words import interval, quoted
