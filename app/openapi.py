@@ -17,9 +17,8 @@ Schema = dict[str, Any]
 
 DESCRIPTION = """Solves finite-domain constraint problems, table constraints above all.
 
-Send a problem as JSON, XCSP3, XCSP 2.1, DIMACS, UVL, CSV or a workbook, compressed or not.
-You get a job: add
-`wait` for its result in the same call, or poll it."""
+Send a problem as JSON, XCSP, MiniZinc, DIMACS, UVL, CSV or a workbook, compressed or not. You get a
+job: add `wait` for its result in the same call, or poll it."""
 
 EXAMPLE = {
     "variables": {"body": ["saloon", "estate"], "doors": [3, 5], "seats": {"min": 2, "max": 7}},

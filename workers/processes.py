@@ -3,16 +3,19 @@
 import contextlib
 import functools
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import psutil
 
 from solver.base.budget import MEGABYTE
-from solver.base.system import control_groups, die_with
+from solver.base.system import control_groups, die_with, scratch_prefix
 
 LEAST_SHARE_MB = 2048
 
@@ -47,6 +50,12 @@ def spawn_module(
 def kill_group(leader: int) -> None:
     with contextlib.suppress(ProcessLookupError, PermissionError):
         os.killpg(leader, signal.SIGKILL)
+
+
+def remove_scratch(pid: int) -> None:
+    """Removes the temporary folders of a process that was killed, with the user's model in them."""
+    for folder in Path(tempfile.gettempdir()).glob(f"{scratch_prefix(pid)}*"):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def give_way(pid: int) -> None:

@@ -188,6 +188,8 @@ class Worker(rq.Worker):
     def _end(self, running: RunningJob, ending: Ending) -> None:
         """Tries to settle the job for as long as its lease may last. Then a sweep takes over."""
         self._running.remove(running)
+        if ending.exit_code < 0:
+            processes.remove_scratch(running.pid)
         deadline = time.monotonic() + self._settings.lease_seconds
         with contextlib.closing(running.channel):
             while True:

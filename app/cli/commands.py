@@ -146,6 +146,7 @@ def describe(
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="For checking the values and the rules.")
     ] = 10,
+    data: DataFiles = None,
 ) -> None:
     """Show how a file is read, and what in it looks like a mistake."""
     import json
@@ -154,7 +155,9 @@ def describe(
     from app.cli.description import description_lines
 
     with open_input(file) as source:
-        found = solver.describe(source, name=input_name(file), time_limit=time_limit).to_dict()
+        found = solver.describe(
+            source, name=input_name(file), time_limit=time_limit, data=read_data(data)
+        ).to_dict()
     print(json.dumps(found) if as_json else "\n".join(description_lines(found)))
 
 

@@ -9,6 +9,7 @@ from solver.base.errors import UnsupportedError
 from solver.base.limits import Limits
 from solver.base.results import Description, Result
 from solver.formats import Source, filled_builder
+from solver.formats.zinc import ModelData
 from solver.model import WIDE, Problem
 from solver.model.cnf import unbundled
 from solver.queries.reduction import reported_domain
@@ -24,12 +25,13 @@ def describe(
     budget: Budget | None = None,
     limits: Limits | None = None,
     name: str | None = None,
+    data: ModelData | None = None,
 ) -> Description:
     """Says how the file is read, which values can never occur, and which rules change nothing.
 
     `time_limit` is for the search for those values and rules. Other arguments are as for `read`.
     """
-    builder = filled_builder(source, limits or Limits(), budget or Budget(), name)
+    builder = filled_builder(source, limits or Limits(), budget or Budget(), name, data)
     problem, run = builder.problem(), Result()
     session = Session("configure", run, None, {"time_limit": time_limit}, builder.budget)
     description = Description(

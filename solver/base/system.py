@@ -47,3 +47,8 @@ def control_groups(controller: str) -> Iterator[Path]:
             if not controllers or controller in controllers.split(","):
                 root, own = _CGROUPS / (controllers and controller), Path(path.lstrip("/"))
                 yield from (root / group for group in (own, *own.parents))
+
+
+def scratch_prefix(pid: int) -> str:
+    """Returns how a process names its temporary folders, so that its parent can remove them."""
+    return f"tuplewise-{pid}-"

@@ -56,6 +56,7 @@ def read_zinc(data: bytes, name: str | None, setting: Setting, builder: Builder)
     from solver.formats.flatzinc.syntax import NotFlatZincError
 
     text, suffix = decoded(data), (name or "")[-4:].lower()
+    builder.format = "flatzinc"
     if suffix == ".fzn" or (suffix != ".mzn" and re.search(_FLAT_MARKS, text)):
         setting.refuse_data()
         return read_flatzinc(text, builder)
@@ -68,7 +69,7 @@ def read_zinc(data: bytes, name: str | None, setting: Setting, builder: Builder)
         raise Stopped("cancelled")
     from solver.formats.minizinc.compiler import Data, compile_model
 
-    parts = []
+    builder.format, parts = "minizinc", []
     for label, content in (*setting.files, *_labelled(setting.data)):
         try:
             parts.append(Data(label, decoded(content)))

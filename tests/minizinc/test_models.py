@@ -6,7 +6,7 @@ import zipfile
 import psutil
 import pytest
 
-from solver import Budget, InputError, configure, read, solve
+from solver import Budget, InputError, configure, describe, read, solve
 from tests.cli.support import ROOT, need, result_of, save, tuplewise
 
 ROTA, WEEK = ROOT / "examples/minizinc/rota.mzn", ROOT / "examples/minizinc/week.dzn"
@@ -99,3 +99,14 @@ def test_compiling_stops_at_the_limits_and_leaves_no_process():
 def test_without_minizinc_the_error_says_how_to_get_it(tmp_path):
     said = tuplewise("solve", ROTA, "--data", WEEK, code=2, PATH=str(tmp_path)).stderr
     assert "apt install minizinc" in said
+
+
+def test_a_model_is_described_with_its_data():
+    found = describe(b"int: n; var 1..n: x; var 1..n: y; constraint x * x < y;", data={"n": 5})
+    assert (found.format, found.impossible_values["x"]) == ("minizinc", [3, 4, 5])
+
+
+def test_value_counts_leave_out_the_variables_that_the_compiler_made():
+    model = b"var 1..3: x; var 1..3: y; array[1..3] of int: c = [4, 1, 7]; constraint c[x] * y > 7;"
+    counts = configure(model, value_counts=True).value_counts
+    assert counts == {"x": {"1": "2", "3": "2"}, "y": {"2": "2", "3": "2"}}

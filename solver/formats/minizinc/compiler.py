@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
+from solver.base.system import scratch_prefix
 from solver.formats.builder import Builder
 from solver.formats.minizinc import includes, names
 from solver.formats.minizinc.configuration import solver_configuration
@@ -31,7 +32,7 @@ class Data(NamedTuple):
 def compile_model(model: str, data: Sequence[Data], home: str | None, builder: Builder) -> str:
     """Returns FlatZinc. Only with a `home`, the model's folder, may it include other files."""
     find_minizinc()
-    with tempfile.TemporaryDirectory(prefix="tuplewise-") as folder:
+    with tempfile.TemporaryDirectory(prefix=scratch_prefix(os.getpid())) as folder:
         return _Compilation(Path(folder).resolve(), home, builder).run(model, data)
 
 

@@ -324,7 +324,7 @@ def test_a_slip_gets_a_note(other, words):
     [
         ("variables:\n  x: [1, 2]\n  y: [1, 2]\n", "YAML"),
         ("# sizes\nx: [1, 2]\ny: [1, 2]\n", "YAML"),
-        ("% queens\nint: n = 8;\narray [1..n] of var 1..n: q;\nsolve satisfy;\n", "MiniZinc"),
+        ("% queens\nconstraint q[1] != q[2];\n", "MiniZinc"),
         ("n = 3;\nd = [1, 2, 3];\n", "MiniZinc"),
         ("from pycsp3 import *\nx, y = Var(1), Var(2)\n", "program"),
         ("| a | b |\n|---|---|\n| 1 | 2 |\n", "Markdown"),
