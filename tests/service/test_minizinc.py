@@ -5,12 +5,17 @@ import io
 import json
 import zipfile
 import zlib
+from pathlib import Path
+from tempfile import gettempdir
 
 import pytest
 
 from solver import solve
+from solver.base.system import scratch_prefix
 from tests.cli.support import need, save, tuplewise
-from tests.service.problems import ended, run, store
+from tests.minizinc.test_models import SLOW
+from tests.service.harness import until
+from tests.service.problems import ended, job, run, store, submit
 
 SIZED = "int: n;\nvar 1..n: x;\nconstraint x mod 2 = 1;\nsolve maximize x;"
 SECRET = 424242
@@ -113,3 +118,13 @@ def test_the_library_may_be_included_and_a_name_is_no_flag(http):
     model += "constraint all_different(x); solve minimize x[1];"
     job = run(http, {"problem": model, "filename": "--solver=gecode.mzn"})
     assert job["result"]["solutions"] == [{"x[1]": 1, "x[2]": 2}]
+
+
+def test_a_job_that_is_killed_while_it_compiles_leaves_no_files(http, shared_service):
+    job_id = submit(http, {"problem": SLOW.decode()})
+    (worker,) = shared_service.children("workers")
+    (process,) = until(worker.children)
+    folders = until(lambda: [*Path(gettempdir()).glob(f"{scratch_prefix(process.pid)}*")])
+    process.kill()
+    until(lambda: job(http, job_id)["attempts"] > 1)
+    assert not folders[0].exists()

@@ -4,6 +4,7 @@ Each takes relations (a scope and its allowed tuples) and a list of sets of valu
 largest consistent domains, or None if one is empty.
 """
 
+import functools
 import itertools
 
 from solver.model import Problem
@@ -25,11 +26,27 @@ def relations_of(problem):
     return relations
 
 
+def remembered(consistency):
+    """Algorithms of one strength pass through the same domains, and need the same answers."""
+    known = {}
+
+    @functools.wraps(consistency)
+    def look_up(relations, domains):
+        key = id(relations), tuple(map(frozenset, domains))
+        if key not in known:
+            known[key] = relations, consistency(relations, domains)  # This keeps the id in use.
+        return known[key][1] and [set(values) for values in known[key][1]]
+
+    return look_up
+
+
 def valid(relations, domains):
-    return [
-        (scope, {r for r in rows if all(v in domains[x] for x, v in zip(scope, r, strict=True))})
-        for scope, rows in relations
-    ]
+    kept = []
+    for scope, rows in relations:
+        for position, x in enumerate(scope):
+            rows = {row for row in rows if row[position] in domains[x]}
+        kept.append((scope, rows))
+    return kept
 
 
 def project(scope, row, variables):
@@ -66,18 +83,22 @@ def fixpoint(relations, domains, supports, deletes_rows):
             relations = supporting
 
 
+@remembered
 def gac(relations, domains):
     return fixpoint(relations, domains, lambda current: current, False)
 
 
+@remembered
 def maxrpwc(relations, domains):
     return fixpoint(relations, domains, pairwise_supported, False)
 
 
+@remembered
 def fpwc(relations, domains):
     return fixpoint(relations, domains, pairwise_supported, True)
 
 
+@remembered
 def solutions_only(relations, domains):
     """The strongest that any sound filtering can be."""
     solutions = [
