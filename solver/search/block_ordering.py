@@ -149,7 +149,7 @@ class BlockOrdering(Ordering):
         Ordering.learn(self, decided, failed)
         if decided:
             self.is_stale[decided.id >> 6] = True
-        if failed and self.edges and self.engine.blame >= 0:
+        if failed and 0 <= self.engine.blame < self.edge_count:
             self.mark_stale(self.edges + self.engine.blame)
 
     @cython.cfunc

@@ -34,6 +34,7 @@ cdef class Clauses(Propagator):
     cdef readonly i64 used
     cdef readonly i64 bundled  # how much of that came from `require_all`
     cdef i64 capacity
+    cdef int conflict  # 1 plus the place of the clause that failed last, until a reader clears it
     cdef int visited  # the literals on the stack below this have had their clauses visited
     cdef float increment
     cdef readonly i64 deletable

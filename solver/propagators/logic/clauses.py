@@ -285,7 +285,7 @@ class Clauses(Propagator):
                 assign(cython.address(self.atoms), literal, self.trail.depth)
                 return True
         set_hint(self, cython.cast(i64, place) << 32 | NO_LITERAL)
-        self.blame = clause_at(self, place).blame
+        self.blame, self.conflict = clause_at(self, place).blame, place + 1
         return False
 
     @cython.cfunc

@@ -287,17 +287,18 @@ class Splitter:
     @cython.cfunc
     def blame(self) -> cython.int:
         """Propagation has failed: brings forward the variables of the constraint at fault."""
+        store: Clauses = cython.cast(Clauses, self.engine.clauses)
         x: i64
+        i: cython.int
         if self.engine.blame >= 0:
             for x in self.engine.scopes[self.engine.blame]:
                 self.vertices[x].failures += 1
-        elif self.engine.clauses is not None:
-            store: Clauses = cython.cast(Clauses, self.engine.clauses)
-            clause: cython.pointer[Clause] = clause_at(store, self.engine.log.hint >> 32)
-            for x in range(clause.size if 0 <= self.engine.log.hint >> 32 < store.used else 0):
-                self.vertices[
-                    store.atoms.meanings[literals_of(clause)[x] >> 1].domain.id
-                ].failures += 1
+        elif store is not None and store.conflict:
+            clause: cython.pointer[Clause] = clause_at(store, store.conflict - 1)
+            store.conflict = 0
+            for i in range(clause.size):
+                x = store.atoms.meanings[literals_of(clause)[i] >> 1].domain.id
+                self.vertices[x].failures += 1
         return 0
 
 

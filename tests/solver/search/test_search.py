@@ -13,6 +13,7 @@ from solver.base.errors import InvalidOptionError, VerificationError
 from solver.base.results import Bounds
 from solver.engine.core import Engine
 from solver.model import IntSet, Objective, Problem, Var, Variable
+from solver.model.globals import AllDifferent
 from solver.search.pool import SolutionPool
 from solver.search.strategies.tree_search import new_tree
 from tests.solver import definitions
@@ -208,6 +209,17 @@ def test_blocks_choose_as_a_full_scan_does(monkeypatch, order):
         runs.append((result.stats.failures, result.stats.propagations, result.solutions))
     assert runs[0] == runs[1]
     assert runs[0][0] > 20
+
+
+def test_blocks_pass_over_a_constraint_that_was_posted_after_them(monkeypatch):
+    monkeypatch.setattr("solver.search.tuning.FEW_VARIABLES", 0)
+    network = network_of(problem_of([range(6)] * 7, [AllDifferent((Var(0), Var(1)))]))
+    tree = new_tree(network, "dom/wdeg")
+    for x, y in itertools.combinations(range(7), 2):
+        for _ in range(5**x):  # So that the numbers lie at all distances past the order's own.
+            network.engine.add_constraint([0, 1])
+        network.poster.post(AllDifferent((Var(x), Var(y))))
+    assert not tree.run() and tree.exhausted and network.engine.failures
 
 
 def test_many_solutions_are_verified_as_they_come(monkeypatch):
