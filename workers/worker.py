@@ -38,6 +38,9 @@ TICK_SECONDS = 0.1
 MOST_QUICK_JOBS = 2
 """Beside a worker's own job. They are of different keys, so that no key can take all the places."""
 
+YOUNG_OBJECTS = 50_000
+"""A short job then ends before its first collection of garbage."""
+
 _WARM_UP = (
     b'{"variables": {"x": [0, 1], "y": [0, 1]}, "constraints": ['
     b'{"type": "table", "scope": ["x", "y"], "allowed": [[0, 1], [1, 0]]}]}',
@@ -160,6 +163,8 @@ class Worker(rq.Worker):
             attempt, channel = self._forking
             system.die_with(channel.become_job(), signal.SIGKILL)
             system.volunteer_for_oom_kill()
+            gc.freeze()  # A collection would write to every inherited object, and so copy it.
+            gc.set_threshold(YOUNG_OBJECTS)
             # Some supervisors signal every process of a service. The worker decides what follows.
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, signal.SIG_IGN)

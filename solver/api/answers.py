@@ -9,7 +9,7 @@ from solver.base.options import Choice
 from solver.base.results import Bounds, ConfigureResult, Total
 from solver.model import Attribute, IntSet, Problem
 from solver.model.values import label
-from solver.queries.counting.by_value import labelled
+from solver.queries.counting.by_value import labelled, reported
 from solver.queries.reduction import reported_domain
 
 T = TypeVar("T")
@@ -29,22 +29,11 @@ class Answer:
 
     def domains(self, possible: Sequence[IntSet | Bounds]) -> None:
         variables, possible = self._problem.shown_variables, possible[: self._problem.shown]
-        # Most variables of a feature model have the very same values, which are worked out once.
-        kinds = list(
-            zip([id(variable.written) for variable in variables], map(id, possible), strict=True)
-        )
-        known = {
-            kind: self._values(x, possible[x])
-            for kind, x in dict(zip(kinds, range(len(kinds)), strict=True)).items()
-        }
-        reported, self._keys = map(list, zip(*map(known.__getitem__, kinds), strict=True))
+        domains, self._keys = reported(variables, possible, lambda x: self._values(x, possible[x]))
         hidden = len(self._problem.variables) - len(variables)
         self.listed = [*possible, *[None] * hidden]  # type: ignore[list-item]
         with_gaps, unchecked = [], []
-        for x, values in enumerate(reported):
-            if type(values) is list:
-                reported[x] = values[:]
-                continue
+        for x in [x for x, values in enumerate(domains) if type(values) is not list]:
             self.listed[x] = None
             if isinstance(codes := possible[x], Bounds):
                 unchecked.append(self._names[x])
@@ -57,7 +46,7 @@ class Answer:
                     f"For {', '.join(names[:10])}{more}, min and max are exact, but some values "
                     f"between them {verdict} possible"
                 )
-        self._result.domains = dict(zip(self._names, reported, strict=True))
+        self._result.domains = dict(zip(self._names, domains, strict=True))
 
     def _values(
         self, x: int, codes: IntSet | Bounds

@@ -13,7 +13,15 @@ from workers.connection import is_full
 from workers.errors import ServiceError
 from workers.logs import log, warn
 from workers.store import blobs, metrics
-from workers.store.database import CHUNK_BYTES, INLINE_BYTES, Database, encode, no_room, record
+from workers.store.database import (
+    CHUNK_BYTES,
+    INLINE_BYTES,
+    Database,
+    Piece,
+    encode,
+    no_room,
+    record,
+)
 from workers.store.jobs import Job
 from workers.store.owners import label_of
 from workers.store.results import Best, ResultText
@@ -186,11 +194,12 @@ class Attempts:
 
     def _write(self, attempt: Attempt, result: ResultText) -> Any:
         """Writes a large result in chunks. Returns what `_store` does."""
-        reply, written = self._run("reserve_result", **attempt.names, size=result.size), 0
+        reply, written = b"done", 0
         batches = blobs.batches(result.pieces())
         try:
             while reply == b"done" and (batch := next(batches, None)):
-                reply = self._run("write_result", *batch, **attempt.names, first=written)
+                place = {"first": written, "size": result.size}
+                reply = self._run("write_result", *batch, **attempt.names, **place)
                 written += len(batch)
         except RedisError as error:
             if not is_full(error):
@@ -205,6 +214,6 @@ class Attempts:
         error = cause.to_dict() | {"detail": f"{cause.detail}, on try {tries} of {tries}"}
         return {"error": encode(error), "max_attempts": tries}
 
-    def _run(self, operation: str, *payload: bytes, **arguments: Any) -> Any:
+    def _run(self, operation: str, *payload: Piece, **arguments: Any) -> Any:
         lease = self._settings.lease_seconds
         return self._database.run(operation, *payload, lease=lease, **arguments)

@@ -10,7 +10,7 @@ from typing import Any, TypedDict
 from redis import RedisError
 
 from workers.errors import ServiceError
-from workers.store.database import CHUNK_BYTES, Database, no_room
+from workers.store.database import CHUNK_BYTES, Database, Piece, no_room
 
 CHUNKS_A_WRITE = 4
 UNCLAIMED_SECONDS = 600
@@ -55,7 +55,7 @@ def read(database: Database, token: str, size: int) -> Iterator[bytes]:
         size -= len(chunk)
 
 
-def batches(pieces: Iterable[bytes]) -> Iterator[list[bytes]]:
+def batches(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
     """The bytes as chunks, as many at a time as one command should carry."""
     chunks = _chunks(pieces)
     while batch := list(islice(chunks, CHUNKS_A_WRITE)):
@@ -86,12 +86,21 @@ class ChunkFile(io.RawIOBase):
         return size
 
 
-def _chunks(pieces: Iterable[bytes]) -> Iterator[bytes]:
+def _chunks(pieces: Iterable[Piece]) -> Iterator[Piece]:
+    """A chunk that lies within one piece is a view of it: fresh memory is slow to touch."""
     pending = bytearray()
     for piece in pieces:
-        pending += piece
-        while len(pending) >= CHUNK_BYTES:
-            yield bytes(pending[:CHUNK_BYTES])
-            del pending[:CHUNK_BYTES]
+        if len(pending) + len(piece) < CHUNK_BYTES:
+            pending += piece
+            continue
+        rest = memoryview(piece)
+        if pending:
+            missing = CHUNK_BYTES - len(pending)
+            yield b"".join([pending, rest[:missing]])
+            rest = rest[missing:]
+        while len(rest) >= CHUNK_BYTES:
+            yield rest[:CHUNK_BYTES]
+            rest = rest[CHUNK_BYTES:]
+        pending = bytearray(rest)
     if pending:
         yield bytes(pending)

@@ -43,6 +43,7 @@ _NO_ROOM = {
 }
 
 Record = dict[str, bytes]
+Piece = bytes | memoryview
 
 
 class Database:
@@ -61,9 +62,9 @@ class Database:
         self.redis = self.primary.redis
         self._script = self.redis.register_script(_SCRIPT)
 
-    def run(self, operation: str, *payload: bytes, after: Any = None, **arguments: Any) -> Any:
+    def run(self, operation: str, *payload: Piece, after: Any = None, **arguments: Any) -> Any:
         """The commands pending in the pipeline `after` go first, and share its flush to disk."""
-        argv: list[str | bytes] = [operation, encode(_without_nulls(arguments)), *payload]
+        argv: list[str | Piece] = [operation, encode(_without_nulls(arguments)), *payload]
         if after is not None:
             with contextlib.suppress(NoScriptError):  # Then the others have run, and it follows.
                 return after.evalsha(self._script.sha, 0, *argv).execute()[-1]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pydantic_core import to_json
 
 from solver.base.amounts import Amount
-from workers.store.database import Record, encode
+from workers.store.database import Piece, Record, encode
 
 CUT_SHORT = "The result was cut short to fit the size limit"
 
@@ -59,11 +59,12 @@ class ResultText(NamedTuple):
         listed = sum(map(len, self.solutions)) + max(len(self.solutions) - 1, 0)
         return len(self.head) + len(_SOLUTIONS) + listed + 1
 
-    def pieces(self) -> Iterator[bytes]:
+    def pieces(self) -> Iterator[Piece]:
         if self.solutions is None:
             yield self.head
             return
-        yield self.head[:-1] + _SOLUTIONS
+        yield memoryview(self.head)[:-1]
+        yield _SOLUTIONS
         yield from self.solutions[:1]
         for solution in islice(self.solutions, 1, None):
             yield b"," + solution

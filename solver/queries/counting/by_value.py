@@ -62,6 +62,24 @@ def combined(
     return found
 
 
+def reported(variables: Any, possible: Any, work_out: Any) -> tuple[list[Any], list[Any]]:
+    """Two lists of what `work_out(x)` pairs: each variable's reported domain, and its keys.
+
+    Most variables of a feature model have the very same values, which are worked out once.
+    """
+    known: dict[Any, Any] = {}
+    domains: list[Any] = []
+    keys: list[Any] = []
+    x: i64
+    for x in range(len(variables)):
+        kind = id(variables[x].written), id(possible[x])
+        if (pair := known.get(kind)) is None:
+            pair = known[kind] = work_out(x)
+        domains.append(pair[0][:] if type(pair[0]) is list else pair[0])
+        keys.append(pair[1])
+    return domains, keys
+
+
 def labelled(
     names: list[str], keys: list[Any], numbers: list[Any], shown: Any
 ) -> dict[str, dict[str, Any]]:

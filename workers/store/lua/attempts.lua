@@ -79,20 +79,20 @@ function operations.beat(a)
   return job.cancel and 'cancel' or 'go'
 end
 
--- The next three return 'stale', 'done' or, if the result must be smaller, what `reserve` does.
+-- The next two return 'stale', 'done' or, if the result must be smaller, what `reserve` does.
 
-function operations.reserve_result(a)
+-- Writes chunks from the `first` on. With the result's first chunk, it reserves the whole `size`.
+function operations.write_result(a)
   local job = held_job(a)
   if not job then
     return 'stale'
   end
-  call('DEL', 'tw:blob:result:' .. a.id)
-  return reserve(job, a.size) or 'done'
-end
-
-function operations.write_result(a)
-  if not held_job(a) then
-    return 'stale'
+  if a.first == 0 then
+    call('DEL', 'tw:blob:result:' .. a.id)
+    local smaller = reserve(job, a.size)
+    if smaller then
+      return smaller
+    end
   end
   for i = 3, #ARGV do
     call('HSET', 'tw:blob:result:' .. a.id, a.first + i - 3, ARGV[i])
