@@ -90,9 +90,17 @@ def gecode(arguments: Sequence[object], seconds: float) -> Run:
 
 
 def verdict(files: Sequence[Path], solution: str, scratch: Path, seconds: float = 60) -> Run:
-    """Returns Gecode's run on the model with a solution's assignments, as `.dzn` text, added."""
-    assignments = scratch / "solution.dzn"
-    kept = [line for line in solution.splitlines() if not line.startswith("_")]
-    assignments.write_text("\n".join(kept))
+    """Returns Gecode's run on the model with a solution, which is `.dzn` text, added.
+
+    As data, a solution is quickest to check, but changes a model that asks for its variables'
+    bounds. So one that fails as data is tried again as constraints.
+    """
+    items = [item.strip() for item in solution.split(";\n")]
+    pairs = [item.split(" = ", 1) for item in items if item and not item.startswith("_")]
+    (data := scratch / "solution.dzn").write_text("".join(f"{x} = {v};\n" for x, v in pairs))
     flags = ["--allow-multiple-assignments", "--output-mode", "dzn", "--output-objective"]
-    return gecode([*flags, *files, assignments], seconds)
+    if (run := gecode([*flags, *files, data], seconds)).solutions:
+        return run
+    tests = [f"array1d({x}) = array1d({v})" if "[" in v else f"{x} = {v}" for x, v in pairs]
+    (rules := scratch / "solution.mzn").write_text("".join(f"constraint {t};\n" for t in tests))
+    return gecode([*flags, *files, rules], seconds)
