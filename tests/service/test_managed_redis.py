@@ -32,7 +32,7 @@ from workers.errors import SettingError
 from workers.settings import WorkerSettings
 from workers.store import Store
 
-MANUAL = Path(__file__).parents[2] / "docs" / "redis.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "how-to" / "redis.md"
 
 
 def accepted(http):

@@ -10,7 +10,7 @@ from workers.settings import WorkerSettings
 
 
 def test_every_setting_is_documented():
-    manual = (Path(__file__).parents[2] / "docs" / "deployment.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "how-to" / "deploy.md").read_text()
     assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in manual] == []
 
 

@@ -29,7 +29,7 @@ CLIENT_COMMANDS = _commands(
     "ZREVRANGEBYSCORE tw:x 0 0"
 )
 _CHANNEL_COMMANDS = _commands(f"PUBLISH {CHANGES_CHANNEL} 1, SUBSCRIBE {CHANGES_CHANNEL}")
-_MANUAL = "docs/redis.md"
+_MANUAL = "docs/how-to/redis.md"
 
 
 def examine(redis: Any) -> list[str]:
