@@ -32,8 +32,9 @@ install: $(VENV)/.runtime $(VENV)/.flags ## Set up .venv/bin/tuplewise, compilin
 
 install-dev: install $(VENV)/.dev ## The same, with the tools for tests and checks
 
-snapshots: install-dev ## Record today's routes and flags as the interface that must keep working
+snapshots: install-dev ## Record the interface that must keep working, and write the reference tables
 	$(BIN)/python -m tests.docs.interface
+	$(BIN)/python -m tests.docs.reference
 
 constraints: ## Pin the newest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear build/pins

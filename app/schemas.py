@@ -35,27 +35,45 @@ class Progress(BaseModel):
 class JobSummary(BaseModel):
     """A job without its result."""
 
-    id: str
-    kind: JobKind
-    state: State
-    status: Status | None = Field(description="The status of its result.")
-    problem_id: str
-    filename: str | None
-    comparison_id: str | None
-    options: Options
-    priority: Priority
-    webhook: str | None
-    webhook_state: WebhookState | None
-    attempts: int = Field(description="How many tries it has had.")
-    created_at: datetime
-    started_at: datetime | None
-    ended_at: datetime | None
-    progress: Progress | None
-    error: Error | None
+    id: str = Field(description="The job's id, as in `/v1/jobs/{id}`.")
+    kind: JobKind = Field(description="`solve`, `preprocess` or `configure`.")
+    state: State = Field(
+        description="`queued`, `running`, `finished`, `failed` or `cancelled`. A job that reaches "
+        "its time, node or memory limit, or its `gap`, is `finished`."
+    )
+    status: Status | None = Field(
+        description="The `status` of its result, or null until there is one."
+    )
+    problem_id: str = Field(description="The id of its stored problem, which other jobs can use.")
+    filename: str | None = Field(description="The name that came with the problem, if any.")
+    comparison_id: str | None = Field(
+        description="The comparison that this job is a run of, if any."
+    )
+    options: Options = Field(description="The options that it runs with.")
+    priority: Priority = Field(
+        description="Its place among your queued jobs: `low`, `normal` or `high`."
+    )
+    webhook: str | None = Field(description="The URL that is told when it ends, if any.")
+    webhook_state: WebhookState | None = Field(
+        description="`pending`, `delivered` or `failed`. Null without a webhook."
+    )
+    attempts: int = Field(
+        description="How many tries it has had. It starts again if its process or worker dies."
+    )
+    created_at: datetime = Field(description="When it was accepted, in UTC.")
+    started_at: datetime | None = Field(description="When it started, or null.")
+    ended_at: datetime | None = Field(description="When it ended, or null.")
+    progress: Progress | None = Field(
+        description="Its `phase`, `nodes`, `solutions`, `objective` and `bound` so far, updated "
+        "ten times a second."
+    )
+    error: Error | None = Field(description="Why it failed, or null.")
 
 
 class Job(JobSummary):
-    result: SolveResult | PreprocessResult | ConfigureResult | None
+    result: SolveResult | PreprocessResult | ConfigureResult | None = Field(
+        description="The answer, or null until there is one."
+    )
 
 
 class Best(BaseModel):

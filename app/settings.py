@@ -59,32 +59,111 @@ Secrets = Annotated[tuple[SecretStr, ...], NoDecode, BeforeValidator(_split)]
 class StoreSettings(WorkerSettings):
     """Enough to find the store, which is all that `tuplewise admin` needs."""
 
-    data_dir: Path = Field(default_factory=_default_data_dir)
-    redis_server: str | None = None
+    data_dir: Path = Field(
+        default_factory=_default_data_dir,
+        description="The folder of the embedded store. The default is `tuplewise` in "
+        "`XDG_DATA_HOME`, or else in `~/.local/share`.",
+    )
+    redis_server: str | None = Field(
+        None,
+        description="The program that runs the embedded store, if not the one on the path.",
+    )
 
 
 class Settings(StoreSettings):
-    host: str = "127.0.0.1"
-    port: int = Field(DEFAULT_PORT, ge=0, le=65535)
-    root_path: str = ""
-    workers: NonNegativeInt = Field(default_factory=usable_cores)
+    host: str = Field("127.0.0.1", description="The address that the API listens on.")
+    port: int = Field(
+        DEFAULT_PORT,
+        ge=0,
+        le=65535,
+        description="The port that the API listens on. 0 takes a free one. A value such as "
+        "`tcp://...`, which Kubernetes sets for a Service named `tuplewise`, is "
+        "ignored.",
+    )
+    root_path: str = Field(
+        "", description="The prefix under which a proxy serves the API, such as `/tw`."
+    )
+    workers: NonNegativeInt = Field(
+        default_factory=usable_cores,
+        description="How many workers `serve` starts. The default is one for each core, but no "
+        "more than a container's CPU quota, rounded up.",
+    )
 
-    api_keys: Secrets = ()
-    api_key_labels: Names = ()
-    allow_anonymous: bool = False
-    allowed_hosts: Names = ()
-    cors_origins: Names = ()
-    webhook_hosts: Names = ()
-    webhook_secret: Secrets = ()
+    api_keys: Secrets = Field(
+        (),
+        description="The keys, separated by commas. If there are any, every `/v1` route needs "
+        "one, and each key sees only its own jobs, problems and comparisons.",
+    )
+    api_key_labels: Names = Field(
+        (),
+        description="What the logs and `tuplewise admin` call the keys: one label for each, in "
+        "the same order, separated by commas.",
+    )
+    allow_anonymous: bool = Field(
+        False,
+        description="Lets `serve` listen beyond loopback without keys. It otherwise refuses.",
+    )
+    allowed_hosts: Names = Field(
+        (),
+        description="Without keys, `/v1` answers only requests for an IP address, for `localhost` "
+        "or for one of these names, separated by commas. This defeats DNS rebinding.",
+    )
+    cors_origins: Names = Field(
+        (),
+        description="The origins whose web pages may call the API, such as "
+        "`https://shop.example`, separated by commas.",
+    )
+    webhook_hosts: Names = Field(
+        (),
+        description="The hosts that webhooks may go to, each as HOST or HOST:PORT, separated by "
+        "commas. Without any, webhooks are off.",
+    )
+    webhook_secret: Secrets = Field(
+        (),
+        description="The secret that signs webhooks: `whsec_` and then 24 to 64 bytes in base64. "
+        "An old secret may follow after a comma.",
+    )
 
-    retention_days: float = Field(7, gt=0, le=100_000)
-    default_time_limit: PositiveFloat = 60
-    max_time_limit: PositiveFloat = 86_400
-    max_body_mb: PositiveFloat = 1024
-    max_queued_jobs: PositiveInt = 10_000
-    max_running_jobs: PositiveInt | None = None
-    max_store_mb: PositiveFloat | None = None
-    max_key_store_mb: PositiveFloat | None = None
+    retention_days: float = Field(
+        7,
+        gt=0,
+        le=100_000,
+        description="How long a job or a comparison is kept after it ends, and a problem after "
+        "its last use. A problem always stays until its jobs have ended.",
+    )
+    default_time_limit: PositiveFloat = Field(
+        60, description="The `time_limit`, in seconds, of a job that gives none."
+    )
+    max_time_limit: PositiveFloat = Field(
+        86_400,
+        description="The largest `time_limit` that a job may ask for. A larger one gets 422.",
+    )
+    max_body_mb: PositiveFloat = Field(
+        1024,
+        description="The largest request body, which is buffered in `TMPDIR`. A larger one gets "
+        "413. A gzipped JSON request must also fit once it is inflated.",
+    )
+    max_queued_jobs: PositiveInt = Field(
+        10_000,
+        description="The most jobs that one key may have queued. The runs of its comparisons are "
+        "counted separately, with the same limit. Any more get 429.",
+    )
+    max_running_jobs: PositiveInt | None = Field(
+        None,
+        description="The most workers that one key may hold at a time, while its other jobs wait. "
+        "There is no limit by default.",
+    )
+    max_store_mb: PositiveFloat | None = Field(
+        None,
+        description="The most memory that the store may use. The default is a quarter of the "
+        "machine's for the embedded store. Redis's own `maxmemory` applies too. Near "
+        "the limit, new work gets 507.",
+    )
+    max_key_store_mb: PositiveFloat | None = Field(
+        None,
+        description="The most that one key may keep in the store. If there are several keys, the "
+        "default is half of the store's limit.",
+    )
 
     @field_validator("port", mode="before")
     @classmethod

@@ -19,23 +19,82 @@ _DEFAULTS = Limits()
 class WorkerSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
-    redis_url: SecretStr | None = None
-    redis_password: SecretStr | None = None
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    redis_url: SecretStr | None = Field(
+        None,
+        description="The address of your own Redis or Valkey, or of its Sentinels. Without it, "
+        "`serve` runs an embedded server.",
+    )
+    redis_password: SecretStr | None = Field(
+        None, description="The password for `REDIS_URL`, if you keep it out of the URL."
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        "info",
+        description="`debug`, `info`, `warning` or `error`. At `debug`, successful GET requests "
+        "are logged too.",
+    )
 
-    lease_seconds: float = Field(15, ge=1)
-    max_attempts: PositiveInt = 3
-    kill_grace_seconds: PositiveFloat = 5
-    drain_seconds: float = Field(1, ge=0, allow_inf_nan=False)
-    quick_seconds: float = Field(2, ge=0, allow_inf_nan=False)
-    job_memory_mb: PositiveFloat | None = None
+    lease_seconds: float = Field(
+        15,
+        ge=1,
+        description="How long a worker may be silent before its job goes to another worker.",
+    )
+    max_attempts: PositiveInt = Field(
+        3, description="How often a job is tried if its process or its worker dies."
+    )
+    kill_grace_seconds: PositiveFloat = Field(
+        5,
+        description="How long a job may run past its time limit before it is killed. A job that "
+        "is verifying its solutions gets a minute more.",
+    )
+    drain_seconds: float = Field(
+        1,
+        ge=0,
+        allow_inf_nan=False,
+        description="How long a running job may go on after its worker, or `serve`, gets SIGTERM.",
+    )
+    quick_seconds: float = Field(
+        2,
+        ge=0,
+        allow_inf_nan=False,
+        description="How long a quick job may run beside a long one. 0 turns quick jobs off.",
+    )
+    job_memory_mb: PositiveFloat | None = Field(
+        None,
+        description="The memory that one job may use. The default is three quarters of the "
+        "machine's, which `serve` divides among its workers, down to 2,048 each. A "
+        "job that reaches the limit stops with `memory_limit` and keeps its "
+        "solutions. It is killed at 1.2 times the limit, plus `MAX_RESULT_MB` while "
+        "it stores its result.",
+    )
 
-    max_problem_mb: PositiveFloat = _DEFAULTS.problem_bytes / MEGABYTE
-    max_variables: PositiveInt = _DEFAULTS.variables
-    max_constraints: PositiveInt = _DEFAULTS.constraints
-    max_tuples: PositiveInt = _DEFAULTS.tuples
-    max_depth: PositiveInt = _DEFAULTS.depth
-    max_result_mb: float = Field(64, gt=0, le=500)  # one Redis value holds at most 512 MB
+    max_problem_mb: PositiveFloat = Field(
+        _DEFAULTS.problem_bytes / MEGABYTE, description="The largest problem, after decompression."
+    )
+    max_variables: PositiveInt = Field(
+        _DEFAULTS.variables,
+        description="The most variables in a problem, counting each cell of an array.",
+    )
+    max_constraints: PositiveInt = Field(
+        _DEFAULTS.constraints,
+        description="The most constraints in a problem, after groups and slides are expanded, "
+        "counting those inside meta-constraints.",
+    )
+    max_tuples: PositiveInt = Field(
+        _DEFAULTS.tuples,
+        description="The most rows in all tables of a problem, after lists in cells are expanded.",
+    )
+    max_depth: PositiveInt = Field(
+        _DEFAULTS.depth,
+        description="The deepest nesting of XML elements, JSON values and expressions.",
+    )
+    max_result_mb: float = Field(
+        64,
+        gt=0,
+        le=500,
+        description="The largest result, as JSON. It can be at most 500, since one Redis value "
+        "holds 512 MB. A job with a larger result fails as `too_large`, and keeps its "
+        "counts and the solutions that fit.",
+    )
 
     @field_validator("log_level", mode="before")
     @classmethod

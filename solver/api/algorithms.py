@@ -26,6 +26,8 @@ class Algorithm(NamedTuple):
     """The options that are its own, with their defaults."""
     binary_only: bool = False
     learns: bool = False
+    cost: str = ""
+    """For the manual: on one constraint with r variables of d values, t rows and e neighbours."""
 
     def policy(self, kind: JobKind) -> Policy:
         """Returns what the stages need to know of it, for this kind of job."""
@@ -66,23 +68,28 @@ _MINIMAL = {"dual_graph": "minimal"}
 _RELATIONAL = {"dual_graph": "full", "m": 3, "clusters": "none"}
 
 
-def _by_checks(name: str, description: str, reference: str, post: Callable[[], Any]) -> Algorithm:
-    return Algorithm(name, "AC", description, reference, post, {"checks": "expression"}, True)
+def _by_checks(
+    name: str, description: str, reference: str, post: Callable[[], Any], cost: str
+) -> Algorithm:
+    options = {"checks": "expression"}
+    return Algorithm(name, "AC", description, reference, post, options, binary_only=True, cost=cost)
 
 
 _ALL = (
     Algorithm(
         "auto",
         "GAC",
-        "Picks a propagator for each constraint, and a search from the problem's structure.",
-        "The manual's page on auto",
+        "Chooses its own methods, from the structure of the problem and from how the search goes. "
+        "Use it unless you are comparing algorithms.",
+        "docs/explanation/auto.md",
         None,
         {"strong": "on"},
     ),
     Algorithm(
         "lcg",
         "up to GAC",
-        "Lazy clause generation: learns a clause from each failure, on every constraint.",
+        "Lazy clause generation: learns a clause from each dead end, so as not to meet it again. "
+        "It suits rosters, schedules and packing.",
         "Ohrimenko, Stuckey and Codish, Propagation via Lazy Clause Generation, 2009",
         None,
         learns=True,
@@ -90,197 +97,253 @@ _ALL = (
     Algorithm(
         "ct",
         "GAC",
-        "Compact-Table: a bit set of valid rows, narrowed by one mask a value.",
+        "Compact-Table keeps a bit set of each table's valid rows, and narrows it with one mask "
+        "for each value. It is nearly always the fastest GAC algorithm.",
         "Demeulenaere et al., Compact-Table, CP 2016",
         lambda: families.ct.post,
+        cost="O(r d t/64) a call",
     ),
     Algorithm(
         "ac3bit",
         "AC",
-        "Arc consistency by word and vector operations on bit matrices.",
+        "Tests 64 or more pairs of values in one operation on a bit matrix. It is the choice for "
+        "binary constraints whenever the matrix fits.",
         "Lecoutre and Vion, Enforcing Arc Consistency using Bitwise Operations, 2008",
         lambda: families.ac3bit.post,
         binary_only=True,
+        cost="O(d²/64) a revision",
     ),
     _by_checks(
         "ac3",
-        "Seeks every support from the start.",
+        "Seeks every support from the start. It serves as a baseline.",
         "Mackworth, Consistency in Networks of Relations, 1977",
         lambda: families.ac3.post_ac3,
+        cost="O(d³) checks a branch",
     ),
     _by_checks(
         "ac3.1",
-        "Resumes after each value's last support, which backtracking restores.",
+        "Resumes after each value's last support, which backtracking restores. It pays when "
+        "checks are costly and backtracking is rare.",
         _AC2001,
         lambda: families.ac3.post_ac3_1,
+        cost="O(d²) checks a branch",
     ),
     _by_checks(
         "ac3.2",
-        "AC3.1, and each support found also serves the other value.",
+        "AC3.1 in which each support also serves the other value of the pair, so it makes fewer "
+        "checks.",
         "Lecoutre, Boussemart and Hemery, Exploiting Multidirectionality in Coarse-Grained Arc "
         "Consistency Algorithms, CP 2003",
         lambda: families.ac3.post_ac3_2,
+        cost="O(d²) checks a branch",
     ),
     _by_checks(
         "ac3r",
-        "Tries each value's last support first, and restores nothing.",
+        "First tries a value's residue, which is the last support found, and restores nothing. It "
+        "pays when the search backtracks often.",
         _RESIDUES,
         lambda: families.ac3.post_ac3r,
+        cost="O(d³) checks a branch",
     ),
     _by_checks(
         "ac3rm",
-        "AC3r, with each support recorded in both directions.",
+        "AC3r with each residue recorded in both directions. It is the usual choice in the AC3 "
+        "family.",
         _RESIDUES,
         lambda: families.ac3.post_ac3rm,
+        cost="O(d³) checks a branch",
     ),
-    _by_checks("ac3rm2", "AC3rm with two residues a value.", _LI, lambda: families.ac3.post_ac3rm2),
+    _by_checks(
+        "ac3rm2",
+        "AC3rm with two residues for each value. It pays when checks are costly.",
+        _LI,
+        lambda: families.ac3.post_ac3rm2,
+        cost="O(d³) checks a branch",
+    ),
     _by_checks(
         "ac3be",
-        "AC3rm that searches only between each value's first and last support at the root.",
+        "AC3rm that searches only between a value's first and last support at the root. It pays "
+        "in a long search where supports form ranges, as in scheduling.",
         _LI,
         lambda: families.ac3.post_ac3be,
+        cost="O(d³) checks a branch, and a second scan at the root",
     ),
     Algorithm(
         "gac2001",
         "GAC",
-        "Enumerates valid tuples from each value's last support.",
+        "Enumerates valid tuples from each value's last support, and checks each. It suits loose "
+        "expressions and forbidden rows, and is hopeless on sparse tables of high arity.",
         _AC2001,
         lambda: families.gac.post_gac2001,
+        cost="O(r dʳ) checks a branch",
     ),
     Algorithm(
         "gac-va",
         "GAC",
-        "Alternates between valid and allowed tuples, skipping runs of each.",
+        "Jumps between valid tuples and allowed rows. It keeps nothing for each row, so it suits "
+        "a huge table that many constraints share.",
         "Lecoutre and Szymanek, Generalized Arc Consistency for Positive Table Constraints, CP "
         "2006",
         lambda: families.gac.post_gac_va,
+        cost="O(d + r log t) a jump",
     ),
     Algorithm(
         "str",
         "GAC",
-        "Simple tabular reduction: scans the valid rows and drops the others.",
+        "Simple tabular reduction scans the rows that were valid, and drops those that no longer "
+        "are. It serves as a baseline.",
         "Ullmann, Partition Search for Non-binary Constraint Satisfaction, 2007",
         lambda: families.gac.post_str,
+        cost="O(r t) a call",
     ),
     Algorithm(
         "str2",
         "GAC",
-        "STR that skips unchanged and fully supported variables.",
+        "STR that skips unchanged and fully supported variables. It suits tables that shrink fast "
+        "and, since it keeps no masks, large domains.",
         "Lecoutre, STR2: Optimized Simple Tabular Reduction, Constraints, 2011",
         lambda: families.gac.post_str2,
+        cost="O(r t) a call",
     ),
     Algorithm(
         "str3",
         "GAC",
-        "Tabular reduction by value, which reads no row twice along a branch.",
+        "Follows the rows of each removed value, and so reads no row twice along a branch. It "
+        "suits tables that stay large deep in the search.",
         "Lecoutre, Likitvivatanavong and Yap, STR3: A Path-Optimal Filtering Algorithm, 2015",
         lambda: families.gac.post_str3,
+        cost="O(r t) a branch",
     ),
     Algorithm(
         "strbit",
         "GAC",
-        "STR3's scheme on words of 64 rows.",
+        "STR3's scheme on words of 64 rows. It suits the same tables when domains are small.",
         "Wang, Xia, Yap and Li, Optimizing Simple Tabular Reduction with a Bitwise "
         "Representation, IJCAI 2016",
         lambda: families.gac.post_strbit,
+        cost="O(r d t/64) a branch",
     ),
     Algorithm(
         "maxrpwc1",
         "maxRPWC",
-        "Each value needs a support that extends to every overlapping constraint.",
+        "GAC2001 in which each support must extend to every overlapping constraint. Use it on low "
+        "arities, when you need exactly maxRPWC.",
         _MAXRPWC,
         lambda: families.maxrpwc.post_maxrpwc1,
         {"supports": "restored"},
+        cost="O(e dᵖ) checks a value, if two neighbours span p variables",
     ),
     Algorithm(
         "rmaxrpwc1",
         _BETWEEN,
-        "maxRPWC1 that revises a constraint only when its own variables change.",
+        "Restricted maxRPWC1 revises a constraint only when its own variables change. It serves "
+        "as a baseline.",
         _MAXRPWC,
         lambda: families.maxrpwc.post_rmaxrpwc1,
         {"supports": "restored"},
+        cost="As maxrpwc1, in fewer calls",
     ),
     Algorithm(
         "maxrpwc-plus",
         _BETWEEN,
-        "Approximates maxRPWC with GAC-va's search and two fast checks.",
+        "maxRPWC+ approximates maxRPWC with GAC-va's search and two fast checks on the "
+        "neighbours' last supports. It suits preprocessing sparse tables of high arity.",
         _STRONG,
         lambda: families.maxrpwc.post_plus,
         {"list_choice": "rightmost"},
+        cost="e searches a candidate row",
     ),
     Algorithm(
         "maxrpwc-plus-r",
         _BETWEEN,
-        "maxRPWC+ with residues in place of restored supports.",
+        "maxRPWC+ with residues and only the first fast check, which gives restricted maxRPWC. It "
+        "is the usual choice among the maxRPWC algorithms.",
         _STRONG,
         lambda: families.maxrpwc.post_plus_r,
         {"list_choice": "rightmost"},
+        cost="As maxrpwc-plus, with nothing to restore",
     ),
     Algorithm(
         "hostr2",
         _BETWEEN,
-        "STR2 that also drops rows with no support in an overlapping table.",
+        "STR2 that also deletes rows with no support in an overlapping table. It pays when tight "
+        "overlaps empty the tables early.",
         _STRONG,
         lambda: families.maxrpwc.post_hostr2,
         {"support_search": "hybrid"},
+        cost="e t searches a call",
     ),
     Algorithm(
         "fhostr2",
         "fPWC",
-        "HOSTR2 that also revises the neighbours of a table that loses rows.",
+        "HOSTR2 that also revises the neighbours of a table that loses rows. It reaches fPWC "
+        "where stored blocks would not fit in memory.",
         _STRONG,
         lambda: families.maxrpwc.post_fhostr2,
         {"support_search": "hybrid"},
+        cost="e t searches a call",
     ),
     Algorithm(
         "pw-ct",
         "fPWC",
-        "Compact-Table that removes whole blocks of rows with no pairwise support.",
+        "Compact-Table that removes whole blocks of rows with no pairwise support, and stores no "
+        "block. It is the usual choice when tables overlap.",
         _PW_CT,
         lambda: families.pairwise.post_pw_ct,
         _MINIMAL,
+        cost="O(s t/64) a block on s variables",
     ),
     Algorithm(
         "estr2",
         "fPWC",
-        "STR2 with a counter of rows for each subtuple that two tables share.",
+        "STR2 with a counter for each block of rows that two tables share. It suits problems with "
+        "few overlaps.",
         _ESTR,
         lambda: families.counters.post_estr2,
         _MINIMAL,
+        cost="O((r + e) t) a call, and O(e t) memory",
     ),
     Algorithm(
         "estr2w",
         _BETWEEN,
-        "eSTR2 that revises a table only when its own variables change.",
+        "eSTR2 that revises a table only when its own variables change. It pays where the extra "
+        "calls of eSTR2 prune little.",
         _ESTR,
         lambda: families.counters.post_estr2w,
         _MINIMAL,
+        cost="As estr2",
     ),
     Algorithm(
         "pw-ac",
         "fPWC",
-        "STRbit, then arc consistency on the dual problem by subscope.",
+        "Runs STRbit, and then arc consistency on the blocks of rows that tables share. It suits "
+        "problems with few overlaps.",
         "Samaras and Stergiou, Binary Encodings of Non-binary Constraint Satisfaction Problems, "
         "2005",
         lambda: families.counters.post_pw_ac,
         _MINIMAL,
+        cost="O(e t) a branch, and as much memory",
     ),
     Algorithm(
         "pertuple",
         "R(*,m)C",
-        "Each row must extend to every connected set of m tables; one search a row.",
+        "Makes one search for each row, to extend it to every connected set of m tables. It "
+        "serves as a baseline.",
         "Karakashian et al., A First Practical Algorithm for High Levels of Relational "
         "Consistency, AAAI 2010",
         lambda: families.relational.post_pertuple,
         _RELATIONAL,
+        cost="O(t^(m-1)) a search",
     ),
     Algorithm(
         "perfb",
         "R(*,m)C",
-        "PerTuple with one search for each block of equivalent rows.",
+        "PerTuple with one search for each block of equivalent rows. It suits small, structured "
+        "problems that fPWC does not settle.",
         _PERFB,
         lambda: families.relational.post_perfb,
         _RELATIONAL,
+        cost="As pertuple, in fewer searches",
     ),
 )
 
@@ -288,7 +351,7 @@ ALGORITHMS: Mapping[str, Algorithm] = MappingProxyType({entry.name: entry for en
 
 _OWN_OPTIONS = {option for entry in _ALL for option in entry.options}
 _SEARCH_OPTIONS = ("solutions", "keep", "node_limit", "var_order", "branching", "restarts")
-_NOT_FOR_KIND = {
+NOT_FOR_KIND = {
     "solve": FOR_CONFIGURE,
     "preprocess": (*_SEARCH_OPTIONS, *FOR_CONFIGURE, "explain", "gap", "hint", "free_search"),
     "configure": ("solutions", "keep", "gap", "hint"),
@@ -303,7 +366,7 @@ def check_options(kind: JobKind, options: Options) -> None:
             f"There is no algorithm {options.algorithm!r}; the algorithms are {names}"
         )
     for name in options.changed():
-        if name in _NOT_FOR_KIND[kind]:
+        if name in NOT_FOR_KIND[kind]:
             raise InvalidOptionError(f"A {kind} job cannot use the option {name}")
         if name in _OWN_OPTIONS and name not in ALGORITHMS[options.algorithm].options:
             users = ", ".join(a.name for a in ALGORITHMS.values() if name in a.options)

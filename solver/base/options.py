@@ -40,72 +40,132 @@ class Options:
 
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
 
-    algorithm: str = _option("auto", "A name from the list of algorithms.")
+    algorithm: str = _option(
+        "auto",
+        "How to solve: a name from the list of algorithms. The default chooses its own methods, "
+        "and suits most problems.",
+    )
     solutions: int | Literal["all"] = _option(
-        1, "How many solutions to look for, or 'all'. With an objective, the N best."
+        1,
+        "How many solutions to look for, or 'all'. With an objective, a number N asks for the N "
+        "best.",
     )
-    keep: int = _option(1000, "How many solutions to return; the rest are only counted.", ge=0)
+    keep: int = _option(
+        1000, "How many solutions the result may hold. Any further ones are only counted.", ge=0
+    )
     time_limit: float | None = _option(
-        None, "Seconds for all phases together: 60 on the service, no limit locally.", gt=0
+        None,
+        "The most seconds that the run may take, not counting time in the queue. The default is "
+        "60 on the service, and no limit locally.",
+        gt=0,
     )
-    node_limit: int | None = _option(None, "How many assignments the search may try.", ge=0)
+    node_limit: int | None = _option(
+        None, "The most assignments that the search may try. There is no limit by default.", ge=0
+    )
     gap: float = _option(
-        0, "Stop once |objective - bound| is at most this share of max(1, |objective|).", ge=0
+        0,
+        "Stop once the best solution is proved to be within this share of the optimum, such as "
+        "0.01 for 1%. The test is |objective - bound| <= gap x max(1, |objective|).",
+        ge=0,
     )
     parallel: int | Literal["all"] = _option(
-        1, "How many cores, or on the service how many workers, may share a solve, or 'all'."
+        1,
+        "How many cores may share one solve, up to 1,024, or 'all'. On the service, it counts "
+        "workers.",
     )
     var_order: VarOrder | None = _option(
-        None, "Which variable to branch on: chosen by auto, else dom/wdeg."
+        None,
+        "Which variable the search tries next: the first declared (lex), the one with the fewest "
+        "values (dom), or the one with the fewest values for its number of constraints (dom/deg), "
+        "of constraints that are still open (dom/ddeg), or of constraints weighted by their "
+        "failures (dom/wdeg). By default auto and lcg choose, and the other algorithms use "
+        "dom/wdeg.",
     )
     branching: Literal["binary", "d-way"] = _option(
-        "binary", "x = a or x != a, or one branch for each value."
+        "binary",
+        "How the search divides a problem: into x = a and x != a (binary), or into one branch for "
+        "each value of x (d-way).",
     )
-    restarts: Restarts | None = _option(None, "When to restart: chosen by auto, else none.")
-    seed: int = _option(0, "Seeds the random choices of auto, and a sample.")
+    restarts: Restarts | None = _option(
+        None,
+        "When the search starts again from the top: never (none), after 10 failures and then 10% "
+        "more each time (geometric), or after 100 failures times Luby's sequence (luby). By "
+        "default auto and lcg choose, and the other algorithms never restart.",
+    )
+    seed: int = _option(0, "The seed for the solver's random choices, and for drawing a sample.")
     assume: dict[str, Assumed] | None = _option(
         None,
-        "For each named variable, its value or a list of values to choose from. For an attribute, "
-        "a budget such as price<=1500.",
+        "Choices that must hold in this run. Give a variable one value, or a list of values to "
+        "choose from. Give an attribute a budget, such as price<=1500.",
     )
     hint: dict[str, Choice | list[Choice]] | None = _option(
-        None, "Values to start from, written like assume. It may be partial, or no solution."
+        None,
+        "Values for the search to start from, written like assume. They need not cover every "
+        "variable, and they may break the rules.",
     )
     data: str | list[str] | dict[str, Any] | None = _option(
-        None, "For a MiniZinc model: its parameters, as a JSON object or the text of data files."
+        None, "The parameters of a MiniZinc model, as a JSON object or as the text of data files."
     )
-    free_search: bool = _option(False, "Ignore a MiniZinc model's search annotations.")
-    count: bool = _option(False, "Configure only: count the solutions too.")
-    value_counts: bool = _option(False, "Configure only: how many solutions hold each value.")
+    free_search: bool = _option(False, "Ignore the search annotations of a MiniZinc model.")
+    count: bool = _option(False, "Count the solutions too (configure only).")
+    value_counts: bool = _option(
+        False, "Count how many solutions have each value (configure only)."
+    )
     sample: int = _option(
-        0, "Configure only: return this many solutions, drawn uniformly from the seed.", ge=0
+        0,
+        "Return this many random solutions, up to 100,000. Each is drawn uniformly and "
+        "independently (configure only).",
+        ge=0,
     )
     explain: bool = _option(
-        False, "If there is no solution, say which rules clash, as configure does."
+        False,
+        "If there is no solution, name the constraints and choices that clash. A configure job "
+        "always does this.",
     )
     strong: Literal["on", "off"] | None = _option(
-        None, "Whether auto may add a consistency stronger than GAC: on by default."
+        None,
+        "Whether auto may add a consistency stronger than GAC where tables overlap. The default "
+        "is on.",
     )
     dual_graph: Literal["full", "minimal"] | None = _option(
-        None, "Which dual graph: full for pertuple and perfb, else minimal."
+        None,
+        "Which overlaps between tables to work on: all of them (full), or only those that the "
+        "others do not imply (minimal). The default is full for pertuple and perfb, and otherwise "
+        "minimal.",
     )
     m: int | Literal["cluster"] | None = _option(
-        None, "How many tables R(*,m)C combines: 2 or more, or 'cluster'. 3 by default."
+        None,
+        "How many tables R(*,m)C checks together: 2 or more, or 'cluster' for all the tables of a "
+        "cluster. The default is 3.",
     )
     clusters: Literal["none", "local", "projected"] | None = _option(
-        None, "Keep R(*,m)C inside the clusters of a tree decomposition: local if m is 'cluster'."
+        None,
+        "Where R(*,m)C combines tables: anywhere (none), inside each cluster of a tree "
+        "decomposition (local), or inside clusters that also get projections of their neighbours' "
+        "tables (projected). The default is none, or local if m is 'cluster'.",
     )
     checks: Literal["expression", "matrix"] | None = _option(
-        None, "How the AC3 family checks an expression: as written (default), or in a matrix."
+        None,
+        "How the AC3 family tests a pair of values against an expression: by evaluating it "
+        "(expression, the default), or in a matrix that is computed first (matrix).",
     )
     list_choice: Literal["leftmost", "rightmost", "shortest", "narrowest"] | None = _option(
-        None, "Which shared variable's list maxRPWC+ searches: rightmost by default."
+        None,
+        "Which list of rows maxRPWC+ searches for a pairwise support: that of the last shared "
+        "variable (rightmost, the default), that of the first (leftmost), the shortest, or the "
+        "one with the fewest rows left to search (narrowest).",
     )
     support_search: Literal["linear", "binary", "jumps", "hybrid"] | None = _option(
-        None, "How HOSTR seeks a pairwise support: hybrid by default."
+        None,
+        "How HOSTR seeks a pairwise support: by reading the neighbour's remaining rows (linear), "
+        "from a row found by binary search (binary), by GAC-va's jumps as in the paper's hybrid "
+        "search (jumps), or by jumps and then an index (hybrid, the default).",
     )
     supports: Literal["restored", "residues"] | None = _option(
-        None, "How maxRPWC1 remembers supports: restored on backtracking (default), or as residues."
+        None,
+        "How maxRPWC1 uses a value's last support. It resumes from there, and backtracking "
+        "restores it (restored, the default), or it tests that support and then starts over "
+        "(residues).",
     )
 
     def __post_init__(self) -> None:

@@ -1,6 +1,6 @@
 """What a run returns. Dataclasses that pydantic reads, for the reason given in `options`."""
 
-from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
 from solver.base.amounts import Amount
@@ -13,35 +13,43 @@ UNSAT_NOTE = "There is no solution. With explain=true, the result says which con
 
 
 def _described(default: Any, description: str) -> Any:
-    return field(default=default, metadata={"description": description})
+    """A field for OpenAPI and the manual. `default` is a value, a class to call, or MISSING."""
+    metadata = {"description": description}
+    if isinstance(default, type):
+        return field(default_factory=default, metadata=metadata)
+    return field(default=default, metadata=metadata)
 
 
 @dataclass(kw_only=True)
 class Stats:
-    nodes: int = _described(0, "Assignments tried.")
-    failures: int = _described(0, "Decisions after which propagation failed.")
-    restarts: int = 0
-    checks: int = _described(0, "Constraint checks, for the algorithms that make them.")
-    propagations: int = _described(0, "Calls of a propagator.")
-    support_searches: int = _described(0, "Searches for a support by pertuple and perfb.")
-    nogoods: int = _described(0, "Nogoods that auto recorded at restarts.")
-    sat_conflicts: int = _described(0, "Conflicts from which a clause was learnt.")
-    values_removed: int = _described(0, "Values that the preprocess phase removed.")
-    tuples_removed: int = _described(0, "Allowed rows that the preprocess phase removed.")
-    peak_memory_mb: float = 0.0
+    nodes: int = _described(0, "How many assignments the search tried.")
+    failures: int = _described(0, "How many decisions led to a dead end.")
+    restarts: int = _described(0, "How often the search started again from the top.")
+    checks: int = _described(
+        0, "How many constraint checks were made, by the algorithms that count them."
+    )
+    propagations: int = _described(0, "How often a propagator was called.")
+    support_searches: int = _described(
+        0, "How many searches for a support `pertuple` or `perfb` made."
+    )
+    nogoods: int = _described(0, "How many nogoods `auto` recorded at restarts.")
+    sat_conflicts: int = _described(0, "How many dead ends taught the search a clause.")
+    values_removed: int = _described(0, "How many values were removed before the search.")
+    tuples_removed: int = _described(0, "How many allowed rows were removed before the search.")
+    peak_memory_mb: float = _described(0.0, "The most memory that the process has held, in MB.")
 
 
 @dataclass(kw_only=True)
 class Timings:
     """Seconds in each phase."""
 
-    queue: float = 0.0
-    parse: float = 0.0
-    init: float = 0.0
-    preprocess: float = 0.0
-    search: float = 0.0
-    verify: float = 0.0
-    total: float = 0.0
+    queue: float = _described(0.0, "Waiting for a worker. It is 0 in a local run.")
+    parse: float = _described(0.0, "Reading the problem.")
+    init: float = _described(0.0, "Setting up the propagators.")
+    preprocess: float = _described(0.0, "Propagating before the search.")
+    search: float = _described(0.0, "Searching.")
+    verify: float = _described(0.0, "Checking the solutions.")
+    total: float = _described(0.0, "The whole run, with the time in the queue.")
 
 
 @dataclass(kw_only=True)
@@ -60,19 +68,35 @@ class CpuTimes:
 class ProblemFacts:
     """The problem's size, and as much of its structure as the run computed."""
 
-    variables: int = 0
-    constraints: int = 0
-    max_arity: int = 0
-    tuples: int = 0
-    subscopes: int | None = _described(None, "Distinct overlaps of two variables or more.")
-    dual_edges: int | None = _described(None, "Edges of the full dual graph.")
-    minimal_dual_edges: int | None = _described(None, "Edges left without the redundant ones.")
-    width: int | None = _described(None, "Width of the tree decomposition.")
+    variables: int = _described(0, "The number of variables.")
+    constraints: int = _described(0, "The number of constraints.")
+    max_arity: int = _described(0, "The most variables in one constraint.")
+    tuples: int = _described(0, "The number of rows in the tables.")
+    subscopes: int | None = _described(
+        None,
+        "How many different sets of two variables or more are shared by tables. Null unless the "
+        "algorithm has the option `dual_graph`.",
+    )
+    dual_edges: int | None = _described(
+        None,
+        "How many pairs of tables share a variable. Null unless the algorithm has the option "
+        "`dual_graph`.",
+    )
+    minimal_dual_edges: int | None = _described(
+        None,
+        "How many of those pairs the minimal dual graph keeps. Null unless `dual_graph` is "
+        "`minimal`.",
+    )
+    width: int | None = _described(
+        None,
+        "The number of variables in the largest cluster, less one. Null unless `clusters` is "
+        "`local` or `projected`.",
+    )
 
 
 @dataclass
 class Bounds:
-    """A wide interval."""
+    """The least and the greatest value of a domain that is too wide to list."""
 
     min: int
     max: int
@@ -80,17 +104,29 @@ class Bounds:
 
 @dataclass
 class Conflict:
-    """Choices that cannot hold together, and the constraints that forbid them. Both irreducible."""
+    """Choices and constraints that cannot hold together, of which none can be left out."""
 
-    assume: dict[str, Assumed]
-    constraints: list[str]
+    assume: dict[str, Assumed] = _described(
+        MISSING,
+        "The choices from the option `assume` that take part. It is empty if the constraints "
+        "clash by themselves.",
+    )
+    constraints: list[str] = _described(
+        MISSING,
+        "The names of the constraints that take part. One without a name goes by its kind and "
+        "number, as in `table #3`.",
+    )
 
 
 @dataclass
 class SolveConflict(Conflict):
     """Choices and constraints that cannot hold together."""
 
-    minimal: bool = _described(True, "False if a limit came before they were made irreducible.")
+    minimal: bool = _described(
+        True,
+        "True if no member can be left out. False if a limit stopped the run before that was "
+        "settled. Only a solve result has this field.",
+    )
 
 
 @dataclass
@@ -103,13 +139,25 @@ class Violation:
 
 @dataclass(kw_only=True)
 class Result:
-    status: Status = "unknown"
-    stopped_by: StopReason | None = None
-    algorithm: str = "auto"
-    stats: Stats = field(default_factory=Stats)
-    timings: Timings = field(default_factory=Timings)
-    problem: ProblemFacts = field(default_factory=ProblemFacts)
-    notes: list[str] = field(default_factory=list)
+    status: Status = _described(
+        "unknown",
+        "`sat`: there is a solution. `optimal`: there is a solution, and none is better. `unsat`: "
+        "there is no solution. `unknown`: the run ended without settling this.",
+    )
+    stopped_by: StopReason | None = _described(
+        None,
+        "Null if the run reached its end. Otherwise, what stopped it: `time_limit`, `node_limit`, "
+        "`memory_limit`, `gap`, `cancelled`, or `failure` if the job failed.",
+    )
+    algorithm: str = _described("auto", "The algorithm that was asked for.")
+    stats: Stats = _described(Stats, "Counts of the work that was done.")
+    timings: Timings = _described(Timings, "The seconds spent in each phase.")
+    problem: ProblemFacts = _described(ProblemFacts, "The size of the problem.")
+    notes: list[str] = _described(
+        list,
+        "Remarks for people: likely mistakes in the problem, how an unclear file was read, and "
+        "which methods ran.",
+    )
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON."""
@@ -127,58 +175,101 @@ class Result:
 
 @dataclass(kw_only=True)
 class SolveResult(Result):
-    solutions: list[dict[str, Choice]] = field(default_factory=list)
-    solution_count: int = _described(0, "Exact with solutions=all when stopped_by is null.")
-    objective: Amount | None = None
-    bound: Amount | None = _described(None, "Proved: no solution has a better objective.")
-    found_by: str | None = _described(None, "Under auto, the strategy that gave the answer.")
-    conflict: SolveConflict | None = _described(None, "With explain, why the status is unsat.")
-    objectives: list[Amount] = field(
-        default_factory=list, metadata={"description": "The objective of each of the solutions."}
+    solutions: list[dict[str, Choice]] = _described(
+        list,
+        "The solutions, at most `keep` of them. Each maps the variables' names to their values. "
+        "With an objective, the best comes first.",
     )
-    violated: list[Violation] = field(
-        default_factory=list,
-        metadata={"description": "The soft constraints that the first solution breaks."},
+    solution_count: int = _described(
+        0,
+        "How many solutions were found. It is the number of all solutions if you asked for `all` "
+        "and `stopped_by` is null. In a search for the best, it counts the improvements.",
     )
-    attributes: list[dict[str, Amount]] = field(
-        default_factory=list, metadata={"description": "The totals of each of the solutions."}
+    objective: Amount | None = _described(
+        None,
+        "The objective of the best solution, including the weights of broken soft constraints. "
+        "Null if there is no objective or no solution.",
+    )
+    bound: Amount | None = _described(
+        None,
+        "A proved limit: no solution has a better objective. It equals `objective` when the "
+        "status is `optimal`.",
+    )
+    found_by: str | None = _described(
+        None,
+        "Under `auto`, the strategy that gave the answer. With an objective, that is the one that "
+        "gave the proof, or else the best solution.",
+    )
+    conflict: SolveConflict | None = _described(
+        None, "With `explain`, if the status is `unsat`: the constraints and choices that clash."
+    )
+    objectives: list[Amount] = _described(list, "The objective of each entry of `solutions`.")
+    violated: list[Violation] = _described(
+        list, "The `name` and `weight` of each soft constraint that the first solution breaks."
+    )
+    attributes: list[dict[str, Amount]] = _described(
+        list, "For each entry of `solutions`, the total of each attribute, such as its price."
     )
     workers: int = _described(1, "How many cores or workers took part.")
-    cpu_times: CpuTimes | None = _described(None, "Null unless parallel was asked for.")
+    cpu_times: CpuTimes | None = _described(
+        None,
+        "The CPU seconds of each phase, summed over all the processes. Null unless `parallel` was "
+        "asked for.",
+    )
 
 
 @dataclass(kw_only=True)
 class PreprocessResult(Result):
     domains: dict[str, list[Choice] | Bounds] | None = _described(
-        None, "The remaining values; null if the run was stopped before it had them."
+        None,
+        "For each variable, the values that were not ruled out, or their `min` and `max` if there "
+        "are very many. Some may still occur in no solution. Null if the run was stopped first.",
     )
-    reduced_problem_id: str | None = _described(None, "The filtered problem, on the service.")
+    reduced_problem_id: str | None = _described(
+        None,
+        "On the service, the id of a stored copy of the problem without the values and rows that "
+        "were ruled out.",
+    )
 
 
 @dataclass
 class Total:
     """What an attribute adds up to. A part is null if the run was stopped before it."""
 
-    min: Amount | None = None
-    max: Amount | None = None
+    min: Amount | None = _described(None, "The least total of any solution.")
+    max: Amount | None = _described(None, "The greatest total of any solution.")
     min_by_value: dict[str, dict[str, Amount]] | None = _described(
-        None, "For each variable's remaining values, the least total of a solution that has it."
+        None,
+        "For each variable and each of its possible values, the least total of a solution that "
+        "has the value.",
     )
 
 
 @dataclass(kw_only=True)
 class ConfigureResult(Result):
     domains: dict[str, list[Choice] | Bounds] | None = _described(
-        None, "Exactly the values that occur in a solution; null if the run was stopped first."
+        None,
+        "For each variable, exactly the values that occur in some solution, or their `min` and "
+        "`max` if there are very many. Null if the run was stopped first.",
     )
-    solutions: list[dict[str, Choice]] = field(default_factory=list)
-    count: str | None = _described(None, "The number of solutions, in decimal.")
-    conflict: Conflict | None = None
+    solutions: list[dict[str, Choice]] = _described(
+        list, "One solution, or as many random ones as `sample` asks for."
+    )
+    count: str | None = _described(
+        None,
+        "With the option `count`: the number of solutions, as a string of digits of any length.",
+    )
+    conflict: Conflict | None = _described(
+        None, "If the status is `unsat`: the constraints and choices that clash."
+    )
     totals: dict[str, Total] | None = _described(
-        None, "For each attribute, if there is a solution."
+        None,
+        "For each attribute, the range of its total. Null if there is no attribute or no solution.",
     )
     value_counts: dict[str, dict[str, str]] | None = _described(
-        None, "For each variable's remaining values, how many solutions have it, in decimal."
+        None,
+        "With the option `value_counts`: for each variable and each of its possible values, how "
+        "many solutions have the value, as a string of digits.",
     )
 
 
@@ -186,37 +277,51 @@ class ConfigureResult(Result):
 class SheetReading:
     """What one sheet, or one CSV file, was taken for."""
 
-    name: str
-    taken_for: Literal["allowed", "forbidden", "domains", "nothing"]
-    is_cross_table: bool = False
-    variables: list[str] = field(default_factory=list)
-    attributes: list[str] = field(default_factory=list)
-    rows: int = _described(0, "The rows that were read, or the marks of a cross-table.")
-    passed_over: list[str] = field(default_factory=list)
+    name: str = _described(MISSING, "The name of the sheet.")
+    taken_for: Literal["allowed", "forbidden", "domains", "nothing"] = _described(
+        MISSING,
+        "What the sheet was read as: `allowed` or `forbidden` combinations, the variables' "
+        "`domains`, or `nothing`.",
+    )
+    is_cross_table: bool = _described(False, "Whether it was read as a cross-table.")
+    variables: list[str] = _described(list, "The variables that it names.")
+    attributes: list[str] = _described(list, "Its columns that are added up.")
+    rows: int = _described(0, "How many rows were read, or how many marks of a cross-table.")
+    passed_over: list[str] = _described(
+        list, "The parts of it that were left out, such as titles and notes."
+    )
 
 
 @dataclass(kw_only=True)
 class Description:
     """How a file was read, and what in it looks like a mistake."""
 
-    format: str
-    problem: ProblemFacts
-    sheets: list[SheetReading]
-    links: dict[str, list[str]] = field(
-        default_factory=dict, metadata={"description": "The sheets that share each column."}
+    format: str = _described(MISSING, "The format of the file.")
+    problem: ProblemFacts = _described(MISSING, "The size of the problem.")
+    sheets: list[SheetReading] = _described(MISSING, "How each sheet of a spreadsheet was read.")
+    links: dict[str, list[str]] = _described(
+        dict, "For each column that several sheets share, the names of those sheets."
     )
-    attributes: list[str]
-    status: Status = "unknown"
+    attributes: list[str] = _described(MISSING, "The names that can be added up, such as a price.")
+    status: Status = _described(
+        "unknown", "Whether the problem has a solution: `sat`, `unsat` or `unknown`."
+    )
     conflict: Conflict | None = _described(None, "If there is no solution, the rules that clash.")
     impossible_values: dict[str, list[Choice]] | None = _described(
-        None, "The values that no solution has; null if that is not known, or if there is none."
+        None,
+        "The values that occur in no solution. Null if they are not known, or if there is no "
+        "solution.",
     )
-    redundant_rules: list[str] = field(
-        default_factory=list, metadata={"description": "Each follows from all the other rules."}
+    redundant_rules: list[str] = _described(
+        list,
+        "The rules that change nothing. Each follows from all the others, so remove only one at a "
+        "time.",
     )
     unchecked_rules: int = _described(0, "How many rules the time limit left unchecked.")
-    stopped_by: StopReason | None = None
-    notes: list[str]
+    stopped_by: StopReason | None = _described(None, "The limit that stopped the checks, or null.")
+    notes: list[str] = _described(
+        MISSING, "Every reading that had to be chosen, and every sign of a mistake."
+    )
 
     def to_dict(self) -> dict[str, Any]:
         """The description as plain data, ready for JSON."""

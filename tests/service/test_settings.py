@@ -1,5 +1,4 @@
 import os
-from pathlib import Path
 
 import pytest
 
@@ -7,11 +6,6 @@ from app.settings import Settings
 from solver.base import system
 from workers.errors import StartError
 from workers.settings import WorkerSettings
-
-
-def test_every_setting_is_documented():
-    manual = (Path(__file__).parents[2] / "docs" / "how-to" / "deploy.md").read_text()
-    assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in manual] == []
 
 
 def test_a_flag_wins_and_a_bad_variable_is_named(monkeypatch):
