@@ -1,6 +1,7 @@
 """Runs every `sh` and `python` block of the README and the docs, against a real service.
 
 The line before a block may be `<!-- not run: REASON -->`, or `<!-- fails -->` if it shows an error.
+A block after `<!-- output -->` is what the code before it prints, or some whole lines of that.
 """
 
 import os
@@ -14,14 +15,8 @@ from typing import NamedTuple
 import pytest
 
 from tests.cli.support import COMMAND, ENVIRONMENT, ROOT, need
+from tests.docs.pages import FENCE, PAGES
 
-PAGES = {
-    str(path.relative_to(ROOT)): path
-    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-}
-FENCE = re.compile(
-    r"^(?: *<!-- ([^\n]*) -->\n+)?( *)```(\w*)\n(.*?)^\2```$", re.MULTILINE | re.DOTALL
-)
 SHOWN_ONLY = {"text", "json", "xml", "csv", "yaml", "toml", "mermaid", "nginx", "c", "cython"}
 
 MUST_FAIL = """set +e
@@ -52,6 +47,24 @@ def runnable(page, language):
     return [b for b in blocks if b.language == language and not b.mark.startswith("not run: ")]
 
 
+def shown_output(page, language):
+    """The output blocks that follow the page's code in this language, in their order."""
+    shown, source = [], None
+    for block in blocks_of(page):
+        if block.mark != "output":
+            source = block.language
+        elif source == language:
+            shown.append(block.code)
+    return shown
+
+
+def check_output(shown, printed):
+    rest = f"\n{printed}"
+    for lines in shown:
+        assert f"\n{lines}" in rest, f"The page shows:\n{lines}\nBut the code printed:{rest[:3000]}"
+        rest = "\n" + rest.partition(f"\n{lines}")[2]
+
+
 @pytest.fixture
 def run(service, tmp_path):
     """Runs a script in a folder like a fresh clone after `make install`."""
@@ -77,13 +90,15 @@ def run(service, tmp_path):
             cwd=tmp_path,
             env=ENVIRONMENT | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"},
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
             timeout=180,
         )
-        output = done.stdout[-3000:].decode(errors="replace")
+        output = done.stdout[-1500:] + done.stderr[-1500:]
         assert done.returncode == 0, output
         assert failed_jobs() - before <= failures, output
+        return done.stdout
 
     return run
 
@@ -92,23 +107,26 @@ def run(service, tmp_path):
 def test_shell_blocks(page, run):
     blocks = runnable(page, "sh")
     script = "".join(MUST_FAIL.format(code=b.code) if b.mark == "fails" else b.code for b in blocks)
-    for tool in set(re.findall(r"\b(curl|jq)\b", script)):
+    for tool in set(re.findall(r"\b(curl|jq|minizinc)\b", script)):
         need(tool)
-    run([need("bash"), "-ev", "-o", "pipefail"], script, sum(b.mark == "fails" for b in blocks))
+    failures = sum(block.mark == "fails" for block in blocks)
+    printed = run([need("bash"), "-ev", "-o", "pipefail"], script, failures)
+    check_output(shown_output(page, "sh"), printed)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable(page, "python")])
 def test_python_blocks(page, run):
-    run([sys.executable], "\n".join(block.code for block in runnable(page, "python")))
+    printed = run([sys.executable], "\n".join(block.code for block in runnable(page, "python")))
+    check_output(shown_output(page, "python"), printed)
+
+
+@pytest.mark.parametrize("printed", ["2\n1\n", "1\n22\n", "1\n"])
+def test_output_that_differs_from_the_page_would_show(printed):
+    check_output(["1\n", "2\n"], "0\n1\n2\n")
+    with pytest.raises(AssertionError):
+        check_output(["1\n", "2\n"], printed)
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_no_block_escapes_by_its_language(page):
     assert {block.language for block in blocks_of(page)} <= {"sh", "python", *SHOWN_ONLY}
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"`[^`]*`", "", FENCE.sub("", PAGES[page].read_text(encoding="utf-8")))
-    targets = re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", prose)
-    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
