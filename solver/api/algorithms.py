@@ -81,7 +81,7 @@ _ALL = (
         "GAC",
         "Chooses its own methods, from the structure of the problem and from how the search goes. "
         "Use it unless you are comparing algorithms.",
-        "docs/explanation/auto.md",
+        "The manual's page on auto",
         None,
         {"strong": "on"},
     ),

@@ -43,13 +43,13 @@ class Stats:
 class Timings:
     """Seconds in each phase."""
 
-    queue: float = _described(0.0, "Waiting for a worker. It is 0 in a local run.")
-    parse: float = _described(0.0, "Reading the problem.")
-    init: float = _described(0.0, "Setting up the propagators.")
-    preprocess: float = _described(0.0, "Propagating before the search.")
-    search: float = _described(0.0, "Searching.")
-    verify: float = _described(0.0, "Checking the solutions.")
-    total: float = _described(0.0, "The whole run, with the time in the queue.")
+    queue: float = _described(0.0, "Seconds spent waiting for a worker, or 0 in a local run.")
+    parse: float = _described(0.0, "Seconds spent reading the problem.")
+    init: float = _described(0.0, "Seconds spent setting up the propagators.")
+    preprocess: float = _described(0.0, "Seconds spent propagating before the search.")
+    search: float = _described(0.0, "Seconds spent searching.")
+    verify: float = _described(0.0, "Seconds spent checking the solutions.")
+    total: float = _described(0.0, "Seconds for the whole run, including the queue.")
 
 
 @dataclass(kw_only=True)

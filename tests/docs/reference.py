@@ -59,13 +59,21 @@ def _options(of_algorithms: bool) -> str:
     return _table(["Option", "Takes", *middle, "Meaning"], rows)
 
 
-def _result_fields(record: type, without: type | None = None) -> str:
-    inherited = {field.name for field in fields(without)} if without else set()
-    rows = [
-        [f"`{field.name}`", _described(field.name, field.metadata.get("description"))]
+def _rows(record: type, prefix: str = "") -> list[list[str]]:
+    return [
+        [f"`{prefix}{field.name}`", _described(field.name, field.metadata.get("description"))]
         for field in fields(record)
-        if field.name not in inherited
     ]
+
+
+def _result_fields(record: type, without: type | None = None) -> str:
+    inherited = _rows(without) if without else []
+    return _table(["Field", "Meaning"], [row for row in _rows(record) if row not in inherited])
+
+
+def _statistics() -> str:
+    parts = {"stats.": results.Stats, "timings.": results.Timings, "problem.": results.ProblemFacts}
+    rows = [row for prefix, record in parts.items() for row in _rows(record, prefix)]
     return _table(["Field", "Meaning"], rows)
 
 
@@ -85,18 +93,10 @@ def _settings(model: type[BaseModel], without: Collection[str] = ()) -> str:
 
 def _algorithms() -> str:
     rows = [
-        [f"`{entry.name}`", entry.consistency, entry.description, entry.cost]
+        [f"`{entry.name}`", entry.consistency, entry.description, entry.cost, entry.reference]
         for entry in ALGORITHMS.values()
     ]
-    return _table(["Name", "Consistency", "How it works, and when to use it", "Cost"], rows)
-
-
-def _sources() -> str:
-    names: dict[str, list[str]] = {}
-    for entry in ALGORITHMS.values():
-        if entry.name != "auto":
-            names.setdefault(entry.reference, []).append(f"`{entry.name}`")
-    return _table(["Algorithms", "Source"], ([", ".join(n), source] for source, n in names.items()))
+    return _table(["Name", "Consistency", "What it does, and when it pays", "Cost", "Source"], rows)
 
 
 TABLES: dict[str, Callable[[], str]] = {
@@ -109,21 +109,18 @@ TABLES: dict[str, Callable[[], str]] = {
     "preprocess": partial(_result_fields, results.PreprocessResult, results.Result),
     "conflict": partial(_result_fields, results.SolveConflict),
     "total": partial(_result_fields, results.Total),
-    "stats": partial(_result_fields, results.Stats),
-    "timings": partial(_result_fields, results.Timings),
-    "problem": partial(_result_fields, results.ProblemFacts),
+    "statistics": _statistics,
     "description": partial(_result_fields, results.Description),
     "sheet": partial(_result_fields, results.SheetReading),
     "settings of serve": partial(_settings, Settings, WorkerSettings.model_fields),
     "shared settings": partial(_settings, WorkerSettings),
     "algorithms": _algorithms,
-    "sources": _sources,
 }
 
 
 def refreshed(text: str) -> str:
     """Returns a page's text with each generated table as the code defines it today."""
-    return GENERATED.sub(lambda match: f"{match[1]}\n{TABLES[match[2]]()}\n{match[3]}", text)
+    return GENERATED.sub(lambda match: match[1] + TABLES[match[2]]() + match[3], text)
 
 
 if __name__ == "__main__":
