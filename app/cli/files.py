@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from io import BufferedReader
 
-from solver.base.errors import InputError
+from solver.base.errors import unreadable
 
 
 def open_input(path: str) -> BufferedReader:
@@ -14,7 +14,7 @@ def open_input(path: str) -> BufferedReader:
         # Opened anew, standard input has no name that a table could be called by.
         return open(0, "rb", closefd=False) if path == "-" else open(path, "rb")
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}") from None
+        raise unreadable(path, error) from None
 
 
 def input_name(path: str) -> str | None:

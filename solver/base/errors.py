@@ -33,3 +33,9 @@ class TooLargeError(InputError):
 
 class VerificationError(RuntimeError):
     """The engine produced a solution that the checker rejects: a fault of the solver."""
+
+
+def unreadable(path: object, error: OSError) -> InputError:
+    """Returns the error for a file that cannot be opened."""
+    advice = "; to read a folder of CSV files, zip it" * isinstance(error, IsADirectoryError)
+    return InputError(f"Cannot read {str(path)[:200]}: {error.strerror}{advice}")

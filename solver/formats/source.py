@@ -10,7 +10,12 @@ from itertools import chain
 from typing import BinaryIO, Protocol, cast
 
 from solver.base.budget import Budget
-from solver.base.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.errors import (
+    InvalidProblemError,
+    TooLargeError,
+    UnsupportedError,
+    unreadable,
+)
 from solver.base.limits import Limits
 
 CHUNK = 2**20
@@ -49,7 +54,7 @@ def open_source(source: Source, limits: Limits, budget: Budget) -> Iterator[Iter
             try:
                 source = stack.enter_context(open(source, "rb"))
             except OSError as error:
-                raise InputError(f"Cannot read {str(source)[:200]}: {error.strerror}") from None
+                raise unreadable(source, error) from None
         yield decompressed(metered(source, limits, budget), limits, budget)
 
 

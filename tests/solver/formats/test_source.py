@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from solver.base.budget import Budget, Stopped
-from solver.base.errors import InvalidProblemError, TooLargeError, UnsupportedError
+from solver.base.errors import InputError, InvalidProblemError, TooLargeError, UnsupportedError
 from solver.base.limits import Limits
 from solver.formats import read, write
 from tests.solver.formats.helpers import (
@@ -201,3 +201,8 @@ def test_reading_stops_when_the_run_is_cancelled(opening):
 def test_rows_that_would_not_fit_in_memory_are_not_allocated():
     data = json_problem(DIGITS, table([[list(range(13000))] * 2]))
     assert refusal(data, Stopped, budget=Budget(memory_mb=600)).reason == "memory_limit"
+
+
+def test_a_folder_is_refused_with_advice(tmp_path):
+    with pytest.raises(InputError, match="zip it"):
+        read(tmp_path)
