@@ -20,7 +20,8 @@ from solver.base.options import MAX_COUNT, Choice, Options
 from solver.formats.builder import Builder
 from solver.formats.flatzinc import decoded
 from solver.formats.flatzinc.outputs import SolutionWriter
-from solver.formats.flatzinc.syntax import FlatModel, parse
+from solver.formats.flatzinc.parser import parse
+from solver.formats.flatzinc.syntax import FlatModel
 from solver.formats.flatzinc.translation import Translation
 from solver.formats.minizinc.configuration import OWN_FLAGS
 from solver.formats.source import as_utf8, open_source

@@ -2,7 +2,7 @@
 
 from solver.base.errors import InvalidProblemError
 from solver.formats.builder import Builder
-from solver.formats.flatzinc.syntax import parse
+from solver.formats.flatzinc.parser import parse
 from solver.formats.flatzinc.translation import Translation
 
 

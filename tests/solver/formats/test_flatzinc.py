@@ -200,3 +200,10 @@ def test_data_is_refused_unless_the_problem_is_a_model():
 
 def test_a_table_whose_header_looks_like_a_declaration_is_still_a_table():
     assert solve(b"% share,var x\n1,2\n").solutions == [{"% share": 1, "var x": 2}]
+
+
+@pytest.mark.parametrize("opening", ["[", "f(", "{", "a["])
+def test_deep_nesting_is_refused(opening):
+    text = f"array[1..1] of int: a = [1]; solve :: g({opening * 200_000}) satisfy;"
+    with pytest.raises(InputError, match="too deeply"):
+        read(text.encode(), name="a.fzn")
