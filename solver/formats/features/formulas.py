@@ -38,11 +38,16 @@ def clauses_of(formula: Formula, budget: Budget, holds: cython.bint = True) -> l
     literals = literals if holds else list(map(neg, literals))
     is_conjunction = (operator == "and") == holds
     clauses: list[Clause] = list(zip(literals)) if is_conjunction else [literals]
-    for part in parts if len(literals) < len(parts) else ():
+    if len(literals) == len(parts):
+        return clauses
+    denials = frozenset(() if is_conjunction else map(neg, literals))
+    for part in parts:
         if type(part) is int:
             continue
         if (own := clauses_of(part, budget, holds)) is None:
             return None
+        if denials:  # Beside the plain literals, a clause that denies one always holds.
+            own = list(filter(denials.isdisjoint, own))
         if is_conjunction:
             clauses += own
         elif len(clauses) * len(own) > MOST_CLAUSES:
