@@ -93,6 +93,7 @@ if __name__ == "__main__":
         ext_modules=cythonize(
             extensions(),
             build_dir=build_folder,
+            quiet=True,
             nthreads=JOBS if JOBS > 1 else 0,
             compiler_directives={
                 "language_level": 3,

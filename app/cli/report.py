@@ -52,8 +52,9 @@ def _solve(result: Result, options: Options) -> Iterator[str]:
         for totals in result.get("attributes", ()):
             yield from (f"{printable(name)}: {total}" for name, total in totals.items())
         return
-    for solution, objective in zip_longest(solutions, result.get("objectives", ())):
-        values = _assignment(solution)
+    rows = zip_longest(solutions, result.get("objectives", ()), result.get("attributes", ()))
+    for solution, objective, totals in rows:
+        values = _assignment(solution) + (f" ({_assignment(totals)})" if totals else "")
         yield f"  {values}" if objective is None else f"  {objective}: {values}"
 
 

@@ -8,15 +8,18 @@ import json
 import re
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import fields
 from typing import Any
 
 from app.intake.parts import Parts, parse_json, require_small, spool
 from solver.base.budget import Budget
 from solver.base.limits import Limits
+from solver.base.options import Options
 from solver.formats.source import as_utf8, decompressed
 from workers.errors import ServiceError
 
 MEMBERS = ("problem", "problem_id", "options", "filename", "data")
+_OPTIONS = {option.name for option in fields(Options)}
 GZIP = b"\x1f\x8b"
 
 _OPENING = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"(?:%b)"\s*:' % "|".join(MEMBERS).encode())
@@ -55,7 +58,8 @@ def split(pieces: Iterator[bytes], parts: Parts) -> None:
         name = stream.small_value("$")
         if name not in MEMBERS or name in seen:
             fault = "comes twice" if name in MEMBERS else f"is not one of {', '.join(MEMBERS)}"
-            raise _invalid(f"The member {str(name)[:80]!r} {fault}")
+            advice = ": put it in options" * (str(name) in _OPTIONS and name not in MEMBERS)
+            raise _invalid(f"The member {str(name)[:80]!r} {fault}{advice}")
         seen.add(name)
         stream.expect(b":")
         if name == "problem":

@@ -82,6 +82,7 @@ def configure(
             )
         result.notes = list(problem.notes)
         query = _Query(session, result, problem)
+        result.notes += query.choices.notes()
         query.answer(None if cache is None else query.prepare(cache, stored))
     session.finish()
     return result

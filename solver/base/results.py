@@ -9,7 +9,7 @@ from solver.base.options import Assumed, Choice
 
 Status = Literal["sat", "unsat", "optimal", "unknown"]
 
-UNSAT_NOTE = "There is no solution. With explain=true, the result says which constraints clash"
+UNSAT_NOTE = "There is no solution. To see which constraints clash, add explain=true or --explain"
 
 
 def _described(default: Any, description: str) -> Any:
@@ -167,7 +167,8 @@ class Result:
     def __getitem__(self, key: Any) -> Any:
         """Returns the first solution's value for a name, or for a model's expression or array."""
         if not (isinstance(key, str) or hasattr(key, "value")):
-            raise TypeError(f"A result is indexed by a name, a variable or an array, not {key!r}")
+            wanted = "a name, a variable, an array or a part of a task, such as task.start"
+            raise TypeError(f"A result is indexed by {wanted}, not {key!r}")
         if not (solutions := getattr(self, "solutions", None)):
             raise LookupError(f"The result holds no solution; its status is {self.status}")
         return solutions[0][key] if isinstance(key, str) else key.value(solutions[0])

@@ -10,6 +10,12 @@ from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Objective, Var, 
 from solver.model.walk import children
 
 _COMPARING = ("eq", "ne", "in", "notin", "set")
+_IN_WORDS = {"add": "A sum", "mul": "A product", "and": "'and' or 'all'", "or": "'or' or 'any'"}
+_IN_WORDS |= {"sub": "A difference", **dict.fromkeys(("lt", "le", "ge", "gt"), "An inequality")}
+
+
+def _subject(refuser: str) -> str:
+    return _IN_WORDS.get(refuser, f"'{refuser}'")
 
 
 class StringRules:
@@ -55,10 +61,13 @@ class StringRules:
             variable = self._variables[part.id]
             if refuser and variable.domain.max >= SYMBOL_BASE:
                 raise InvalidProblemError(
-                    f"'{refuser}' needs numbers, but {quoted(variable.name)} has string values"
+                    f"{_subject(refuser)} needs numbers, but {quoted(variable.name)} has string "
+                    "values: compare it with one of them, using == or !="
                 )
         elif isinstance(part, IntSet) and part:
             self._check(part.max, refuser)
         elif isinstance(part, int) and refuser and part >= SYMBOL_BASE:
             string = list(self._symbols)[part - SYMBOL_BASE]
-            raise InvalidProblemError(f"'{refuser}' needs numbers, not the string {quoted(string)}")
+            raise InvalidProblemError(
+                f"{_subject(refuser)} needs numbers, not the string {quoted(string)}"
+            )

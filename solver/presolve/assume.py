@@ -20,13 +20,26 @@ def chosen_codes(problem: Problem, assume: Assumptions) -> dict[int, IntSet]:
     chosen = {}
     for name, choices in assume.items():
         if name not in problem.ids:
-            raise InvalidOptionError(f"assume names {name!r}, which is not a variable")
+            raise _no_variable(problem, name)
         if isinstance(choices, dict):
             raise InvalidOptionError(f"assume gives {name!r} a budget, but it is no attribute")
         variable = problem.ids[name]
         listed = choices if isinstance(choices, list) else [choices]
         chosen[variable] = IntSet.of([_code_of(problem, variable, choice) for choice in listed])
     return chosen
+
+
+def _no_variable(problem: Problem, name: str) -> InvalidOptionError:
+    from solver.formats.words import suggestion
+
+    if name[-1:] in ("!", "<", ">") and name[:-1].strip() in problem.ids:
+        return InvalidOptionError(
+            f"assume cannot compare the variable {name[:-1].strip()!r} with '{name[-1]}=': name it "
+            "once with each value that it may take"
+        )
+    known = [*(attribute.name for attribute in problem.attributes), *problem.ids]
+    close = suggestion(name.partition("(")[0].rstrip("<> "), known)
+    return InvalidOptionError(f"assume names {name!r}, which is not a variable{close}")
 
 
 class Choices(NamedTuple):
@@ -51,6 +64,15 @@ class Choices(NamedTuple):
     @property
     def caps(self) -> "list[Cap]":
         return [cap for caps in self.budgets.values() for cap in caps]
+
+    def notes(self) -> list[str]:
+        """Warns of a bare number where a budget was probably meant."""
+        return [
+            f"The total of {name!r} must be exactly {self.written[name]}; for a budget, write "
+            f"'<={self.written[name]}'"
+            for name in self.budgets
+            if re.fullmatch(r"[-+0-9.]+", str(self.written[name]))
+        ]
 
     def applied(self, problem: Problem) -> Problem:
         """The problem with narrower domains, and a constraint for each cap."""
@@ -99,4 +121,8 @@ def _code_of(problem: Problem, variable: int, choice: Choice) -> int:
     else:
         values = [f"{low}..{high}" if low < high else str(low) for low, high in domain.intervals]
     shown = ", ".join(values[:20]) + (", ..." if len(values) > 20 else "")
-    raise InvalidOptionError(f"assume gives {name!r} the value {choice!r}; its values are {shown}")
+    is_list = isinstance(choice, str) and re.search(r"[,|]", choice)
+    advice = ". To allow several, name the variable once with each" if is_list else ""
+    raise InvalidOptionError(
+        f"assume gives {name!r} the value {choice!r}; its values are {shown}{advice}"
+    )

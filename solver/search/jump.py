@@ -96,7 +96,7 @@ class Jumps:
         best_gain: cython.double = TOLERANCE
         start: i64 = self.draw(length)
         tried: i64 = 0
-        i: i64
+        i: i64 = 0
         for i in range(length):
             entry: i64 = first + (start + i) % length
             column: i64 = self.row_columns[entry]

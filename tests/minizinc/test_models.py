@@ -110,3 +110,11 @@ def test_value_counts_leave_out_the_variables_that_the_compiler_made():
     model = b"var 1..3: x; var 1..3: y; array[1..3] of int: c = [4, 1, 7]; constraint c[x] * y > 7;"
     counts = configure(model, value_counts=True).value_counts
     assert counts == {"x": {"1": "2", "3": "2"}, "y": {"2": "2", "3": "2"}}
+
+
+def test_json_data_that_the_model_cannot_use_is_named():
+    model = b"enum Item = {tent}; array[Item] of int: kg; var 0..kg[tent]: x;"
+    assert "'capp'" in solve(model, data={"kg": [4], "capp": 1}).notes[0]
+    with pytest.raises(InputError, match="never an object") as caught:
+        solve(model, data={"kg": {"tent": 4}})
+    assert caught.value.location == "data"

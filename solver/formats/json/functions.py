@@ -10,7 +10,7 @@ from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.functional import checked_call
 from solver.formats.words import quoted, suggestion
-from solver.model import Call, Term, Var, call
+from solver.model import SYMBOL_BASE, Call, Term, Var, call
 from solver.model.aggregates import declared_values, entry_at, occurrences, value_count
 from solver.model.expression import ARITIES, every, some, total
 
@@ -44,6 +44,11 @@ def function(name: str, arguments: list[Any], builder: Builder) -> Any:
         if not arguments or (terms := _entries(arguments[0])) is None:
             raise InvalidProblemError("'count' takes a list first, as in count(x[], 'night')")
         if len(arguments) == 1:
+            if any(_may_be_string(term, builder) for term in terms):
+                raise InvalidProblemError(
+                    "'count' with no value counts true entries, and these are strings: name the "
+                    "value, as in count(x[], 'night') or count(x[] != 'off')"
+                )
             return total([call("ne", term, 0) for term in terms])
         return occurrences(terms, _flat(arguments[1:]))
     if name == "element":
@@ -123,6 +128,12 @@ def _is_within(term: Term, low: int, high: int | None, builder: Builder) -> bool
         domain = builder.variables[term.id].domain
         return domain.min >= low and (high is None or domain.max <= high)
     return term >= low and (high is None or term <= high)
+
+
+def _may_be_string(term: Term, builder: Builder) -> bool:
+    if isinstance(term, Call):
+        return term.operator == "if" and any(_may_be_string(t, builder) for t in term.arguments[1:])
+    return (builder.variables[term.id].domain.max if isinstance(term, Var) else term) >= SYMBOL_BASE
 
 
 def _size(term: Term) -> int:

@@ -58,8 +58,8 @@ _CONSTANTS = {"true": 1, "false": 0}
 KEYWORDS = frozenset((*_INFIX, *_CONSTANTS))
 
 _REMEDIES = {
-    "[": "An index is a number, [] or a range, as in x[3][] or x[2..5]. For an index that is a "
-    "variable, write element(x[], i)",
+    "[": "An index is a number from 0, [] or a range, as in x[3][] or x[2..5]. For an index that "
+    "is a variable, write element(x[], i)",
     ",": "A decimal has a point, as in 1.5, and tests are joined by 'and'",
     "^": "Write '**' for a power, or 'xor'",
     "is": "Write '=='",
@@ -133,7 +133,8 @@ class _Parser:
 
     def unexpected(self, wanted: str) -> InvalidProblemError:
         found = quoted(self.token) if self.token else "the end"
-        remedy = f". {_REMEDIES[self.token]}" if self.token in _REMEDIES else ""
+        cause = "for" if self.token == "[" and "for" in names_in(self.text) else self.token
+        remedy = f". {_REMEDIES[cause]}" if cause in _REMEDIES else ""
         return InvalidProblemError(f"Expected {wanted}, not {found}, at {self.place()}{remedy}")
 
     def note(self, advice: str) -> None:

@@ -8,7 +8,17 @@ import numpy as np
 
 from solver.base.budget import Budget
 from solver.formats.words import quoted
-from solver.model import SYMBOL_BASE, Call, Constraint, IntSet, Problem, Relation, Table, Variable
+from solver.model import (
+    SYMBOL_BASE,
+    Call,
+    Constraint,
+    IntSet,
+    Problem,
+    Relation,
+    Table,
+    Var,
+    Variable,
+)
 from solver.model.walk import children, variables_in
 
 MOST_NOTES = 5
@@ -24,7 +34,7 @@ def slips(problem: Problem, budget: Budget) -> list[str]:
     """Returns a note for each of the first few slips of each kind."""
     constraints = [*problem.constraints, *[soft.constraint for soft in problem.soft]]
     notes = []
-    for find in (_misread_ranges, _unfit_tables):
+    for find in (_misread_ranges, _strings_beside_numbers, _unfit_tables):
         for i, note in islice(find(problem, constraints, budget), MOST_NOTES):
             notes.append(f"In {quoted(constraints[i].name or problem.constraint_name(i))}, {note}")
     return notes
@@ -58,6 +68,23 @@ def _misread_ranges(
                         f"{domain.min} and {domain.max}. For a range, write "
                         f'{{"min": {domain.min}, "max": {domain.max}}}',
                     )
+
+
+def _strings_beside_numbers(
+    problem: Problem, constraints: Sequence[Constraint], budget: Budget
+) -> Iterator[tuple[int, str]]:
+    """Finds a variable of strings that is compared with a number, as in `shift != 0`."""
+    strings = {x for x, v in enumerate(problem.variables) if v.domain.min >= SYMBOL_BASE}
+    for i, constraint in enumerate(constraints if strings else ()):
+        budget.check()
+        if isinstance(constraint, Table) or strings.isdisjoint(constraint.scope):
+            continue
+        for test, number in _comparisons(constraint):
+            sides = test.arguments if type(test) is Call and number < SYMBOL_BASE else ()
+            for x in [side.id for side in sides if type(side) is Var and side.id in strings]:
+                strings.discard(x)
+                name = quoted(problem.variables[x].name)
+                yield i, f"{name} is compared with {number}, but its values are all strings"
 
 
 def _comparisons(constraint: Constraint) -> Iterator[tuple[object, int]]:

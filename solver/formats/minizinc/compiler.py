@@ -1,5 +1,6 @@
 """Compiles a model and its data to FlatZinc, in a folder of its own."""
 
+import contextlib
 import json
 import os
 import re
@@ -14,6 +15,7 @@ from solver.formats.builder import Builder
 from solver.formats.minizinc import includes, names
 from solver.formats.minizinc.configuration import solver_configuration
 from solver.formats.minizinc.program import Reply, find_minizinc, own_folder, run_minizinc
+from solver.formats.words import quoted
 
 _MODEL, _NAMES, _FLAT = "tuplewise-model.mzn", "tuplewise-names.mzn", "tuplewise-model.fzn"
 _LONGEST_MESSAGE = 500
@@ -53,6 +55,8 @@ class _Compilation:
         for i, part in enumerate(data):
             if part.text.lstrip().startswith("{"):
                 self._save(f"data{i}.json", part._replace(text=_POINT_ZERO.sub(r"\1", part.text)))
+                if self._home is None:
+                    self._note_unused(part, model)
             else:
                 self._save(f"data{i}.dzn", part)
         lines = [names.HEADER]
@@ -69,6 +73,14 @@ class _Compilation:
                 raise self._failure(reply)
             lines = [line for number, line in enumerate(lines, 1) if number not in refused]
             self._builder.notes.append("Some of the model's output cannot be shown in a result")
+
+    def _note_unused(self, data: Data, model: str) -> None:
+        """MiniZinc passes over a JSON key that the model lacks, such as a misspelt one."""
+        with contextlib.suppress(ValueError, RecursionError):  # MiniZinc will say what is wrong.
+            words = set(re.findall(r"\w+", model))
+            unused = [k for k in json.loads(data.text) if k.isidentifier() and k not in words]
+            for key in unused[:5]:
+                self._builder.notes.append(f"The data gives {quoted(key)}, which the model lacks")
 
     def _save(self, name: str, part: Data) -> None:
         if self._home is None and not name.endswith(".json"):
@@ -109,9 +121,11 @@ class _Compilation:
         what, message = str(error.get("what")), " ".join(str(error.get("message", "")).split())
         message = message.replace(f"{self._folder}/", "")[:_LONGEST_MESSAGE]
         detail = message if message.lower().startswith(what.lower()) else f"{what}: {message}"
+        if "invalid object" in message:
+            detail += ". In JSON data, an array is a list in index order, never an object"
         for file, line in _places(error):
             if (part := self._files.get(file.removeprefix(f"{self._folder}/"))) is not None:
-                location = f"{part.label}, line {line}" if part.label else f"line {line}"
+                location = ", ".join(filter(None, [part.label, f"line {line}" * (line > 0)]))
                 is_refused = what == "syntax error" and includes.is_to_blame(part.text, line)
                 if self._home is None and (is_refused or what == "include error"):
                     rule = includes.RULE if is_refused else f"{message} {includes.RULE}"

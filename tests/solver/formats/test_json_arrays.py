@@ -171,3 +171,29 @@ def test_a_problem_may_be_a_dict_of_python_and_numpy_values_or_json_text():
     for bad in ({"variables": {"a": [object()]}}, {"variables": {"a": [float("nan")]}}, [1]):
         with pytest.raises(InputError):
             solve(bad)
+
+
+def switches(expression):
+    return {
+        "variables": {"a": {"shape": [3], "values": ["off", "on"]}},
+        "constraints": [expression],
+    }
+
+
+@pytest.mark.parametrize(
+    ("expression", "words"),
+    [
+        ("count(a) >= 2", "name the value"),
+        ("count([if(a[0] == 'on', 'off', 0)]) >= 1", "name the value"),
+        ("sum(a) >= 2", "A sum needs numbers"),
+        ("sum(a[d] == 'on' for d in 0..2) >= 2", "no loops"),
+    ],
+)
+def test_strings_are_never_counted_as_true(expression, words):
+    with pytest.raises(InputError, match=words):
+        solve(switches(expression))
+
+
+@pytest.mark.parametrize("expression", ["a[0] != 0", "count(a[] == true) < 2"])
+def test_a_string_beside_a_number_gets_a_note(expression):
+    assert "its values are all strings" in solve(switches(expression)).notes[0]

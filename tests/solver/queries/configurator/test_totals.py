@@ -200,3 +200,21 @@ def test_a_bad_attribute_is_refused(attributes, words):
 def test_a_bad_budget_is_refused(assume):
     with pytest.raises(solver.InputError, match="budget"):
         solver.configure(json_problem(BIKE, attributes=PRICES), assume=assume)
+
+
+@pytest.mark.parametrize(
+    ("assume", "words"),
+    [
+        ({"Price (€)<": "900"}, "did you mean 'price'"),
+        ({"frame!": "steel"}, "cannot compare the variable 'frame' with '!='"),
+        ({"frame": "steel,carbon"}, "once with each"),
+    ],
+)
+def test_a_natural_slip_in_a_choice_gets_advice(assume, words):
+    with pytest.raises(solver.InputError, match=words):
+        solver.configure({"variables": BIKE, "attributes": PRICES}, assume=assume)
+
+
+def test_a_bare_number_for_a_total_gets_a_note():
+    result = solver.configure({"variables": BIKE, "attributes": PRICES}, assume={"price": 900})
+    assert result.status == "unsat" and "'<=900'" in result.notes[0]
