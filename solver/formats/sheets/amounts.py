@@ -2,9 +2,14 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Container, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise, starmap
+from operator import mul
+
+import numpy as np
 
 from solver.formats.sheets import vocabulary
 from solver.formats.sheets.columns import TO_KEEP
@@ -13,16 +18,21 @@ from solver.formats.sheets.sheet import Cell
 from solver.formats.words import quoted
 
 _TOTAL = re.compile(r"(.+?) ?\(total\)", re.IGNORECASE)
-_UNIT = r"(?:us|[acr])?[$€£¥₹]|eur|euros?|usd|gbp|chf|cad|aud|jpy|sek|nok|dkk|pln|kr\.?|kg|g|lbs?"
+_CURRENCY = (
+    r"(?:us|[acr])?[$€£¥₹₽₺₩円元]|eur|euros?|usd|gbp|chf|cad|aud|jpy|cny|inr|brl|sek|nok|dkk|pln|czk"
+    r"|huf|kr\.?|s?fr\.|rs\.?|zł|kč"
+)
+_UNIT = rf"{_CURRENCY}|kg|g|lbs?"
 _HEADER = re.compile(rf"(.+?)(?: ?[(\[](.*)[)\]]|(?: in |[ _]|(?=\W))({_UNIT}))?", re.IGNORECASE)
-_QUALIFIERS = frozenset(
-    ("list", "base", "unit", "net", "gross", "extra", "option", "retail", "sale", "sales", "incl",
-     "excl", "ex", "inc", "with", "without", "vat", "tax", "inkl", "mwst", "netto", "brutto")
-)  # fmt: skip
 _AMOUNT = re.compile(
     rf"([-+]?) ?({_UNIT})? ?([-+]?)([0-9][0-9.,' ]{{0,30}}?|[.,][0-9]{{1,15}})"
-    rf"(?:[.,]-)? ?({_UNIT})?"
+    rf"(?:[.,][-\u2013\u2014]{{1,2}})? ?({_UNIT})?"
 )
+_PRICE = re.compile(
+    r"(?!.*\b(max|min|limit|from|to))(.* (price|cost|surcharge)|.*(preis|prijs)"
+    r"|(prix|precio|prezzo|preco) .*)"
+)
+"""Such as `Dealer price`, `Grundpreis` and `Prix public`."""
 _MOST_PLACES = 6
 """More come from a formula that divides, and would leave a total no room in 64 bits."""
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -33,10 +43,9 @@ def set_amounts_apart(drafts: list[Draft], declared: Container[str]) -> None:
     """Puts each column that holds an attribute into its draft's `amounts`."""
     for name, uses in _attributes(drafts):
         is_stated = any(_TOTAL.fullmatch(column.name) for _, column in uses)
-        cells = [cell for _, column in uses for cell in column.cells]
+        if not (is_stated or any(_digits(cell) for _, column in uses for cell in column.cells)):
+            continue
         if not is_stated:
-            if not any(_digits(cell) for cell in cells):
-                continue
             if _links(name, uses, declared):
                 if len(uses) > 1 and uses[0][1].name not in declared:
                     uses[0][0].notes.append(
@@ -44,12 +53,23 @@ def set_amounts_apart(drafts: list[Draft], declared: Container[str]) -> None:
                         "sheets; to add it up instead, end its headers with (total)"
                     )
                 continue
-            if len(uses) == 1 and all(cell.text for cell in cells):
-                # It links nothing, so it can be a variable to choose by, as well.
-                if None not in map(_digits, cells) and len(set().union(*map(_units, cells))) < 2:
-                    uses[0][0].amounts[name] = uses[0][1]
-                continue
         for draft, column in uses:
+            _blank_where_denied(draft, column)
+        draft, column = uses[0]
+        if not is_stated and len(uses) == 1 and all(cell.text for cell in column.cells):
+            # It links nothing, so it can be a variable to choose by, as well.
+            if odd := next((cell for cell in column.cells if _digits(cell) is None), None):
+                draft.notes.append(f"{quoted(name)} is not added up, because {odd} is no number")
+            elif len(set().union(*map(_units, column.cells))) < 2:
+                draft.amounts[name] = column
+            continue
+        units: set[str] = set()
+        for draft, column in uses:
+            for cell in column.cells:
+                if _digits(cell) and len(units := units | _units(cell)) > 1:
+                    raise cell.invalid(
+                        f"The amounts of {quoted(name)} are in different units: use one"
+                    )
             if name in draft.amounts:
                 raise column.header.invalid(f"The header names {quoted(name)} twice")
             if draft.role != "allowed" or len(draft.columns) == 1:
@@ -61,6 +81,27 @@ def set_amounts_apart(drafts: list[Draft], declared: Container[str]) -> None:
                 f"The column {uses[0][1].header} is added up as an attribute, and links no "
                 f"sheets; {TO_KEEP}"
             )
+    _note_split_prices(drafts)
+
+
+def _blank_where_denied(draft: Draft, column: Column) -> None:
+    """A row that is not allowed needs no amount, and often has `n/a`."""
+    if draft.denied is not None:
+        for i in set(range(len(column.cells))) - set(np.unique(column.picks[~draft.denied])):
+            if _digits(column.cells[i]) is None:
+                column.cells[i] = column.cells[i]._replace(text="")
+
+
+def _note_split_prices(drafts: list[Draft]) -> None:
+    """A `Price` in one sheet and a `Surcharge` in another are often meant as one total."""
+    priced = [(d, names) for d in drafts if (names := list(filter(_is_money, d.amounts)))]
+    for (first, names), (second, others) in pairwise(priced):
+        if set(names).isdisjoint(others):
+            first.notes.append(
+                f"{first.amounts[names[0]].header} and {second.amounts[others[0]].header} are "
+                "added up separately; for one total, give the columns one name"
+            )
+            return
 
 
 def _attributes(drafts: list[Draft]) -> Iterator[tuple[str, list[tuple[Draft, Column]]]]:
@@ -68,14 +109,17 @@ def _attributes(drafts: list[Draft]) -> Iterator[tuple[str, list[tuple[Draft, Co
     found: dict[str, dict[str, list[tuple[Draft, Column]]]] = {}
     names: dict[str, str] = {}
     headers = [(d, c) for d in drafts for c in d.columns if 0 < len(c.name) < 100]
+    counts = Counter(column.name for _, column in headers)
+    in_currency = {c.name for _, c in headers if counts[c.name] > 1 and _has_currency(c)}
     stated = {m[1].casefold() for _, c in headers if (m := _TOTAL.fullmatch(c.name))}
     for draft, column in headers:
         total = _TOTAL.fullmatch(column.name)
         parts = _HEADER.fullmatch(total[1] if total else column.name)
         assert parts is not None
-        words = [word for word in vocabulary.words(parts[1]) if word not in _QUALIFIERS]
-        is_known = " ".join(words) in vocabulary.MONEY | vocabulary.WEIGHT
-        is_numbered = any(map(str.isdigit, re.sub("20[0-9]{2}", "", parts[1])))
+        words = [word for word in vocabulary.words(parts[1]) if word not in vocabulary.QUALIFIERS]
+        is_known = _is_money(parts[1]) or " ".join(words) in vocabulary.WEIGHT
+        is_known |= column.name in in_currency
+        is_numbered = any(map(str.isdigit, re.sub("20[0-9]{2}|[0-9.,]+ ?%", "", parts[1])))
         if total or column.name.casefold() in stated or (is_known and not is_numbered):
             name = names.setdefault(parts[1].casefold(), parts[1])
             unit = (parts[2] or parts[3] or "").casefold()
@@ -100,11 +144,52 @@ def _links(name: str, uses: list[tuple[Draft, Column]], declared: Container[str]
     if len(uses) == 1 or _is_money(name):
         is_alone = any(len(draft.columns) == 1 for draft, _ in uses)
         return is_alone or (1 == len(leading) < len(uses) and texts[leading[0]] == every)
-    return bool(leading) or (every in texts.values() and min(map(len, texts.values())) > 1)
+    is_looked_up = every in texts.values() and min(map(len, texts.values())) > 1
+    return bool(leading) or is_looked_up or any(starmap(_is_chosen, uses))
+
+
+def _is_chosen(draft: Draft, column: Column) -> bool:
+    """Whether two rows differ in this column alone, so that it does not follow from the others."""
+    others = np.stack([own.picks for own in draft.columns if own is not column] or [column.picks])
+    whole = np.vstack([others, column.picks])
+    return bool(np.unique(others, axis=1).shape[1] < np.unique(whole, axis=1).shape[1])
 
 
 def _is_money(name: str) -> bool:
-    return not vocabulary.MONEY.isdisjoint(vocabulary.words(name))
+    words = vocabulary.words(name.partition("(")[0])
+    phrase = " ".join(word for word in words if word not in vocabulary.QUALIFIERS)
+    return phrase in vocabulary.MONEY or bool(_PRICE.fullmatch(phrase))
+
+
+def _has_currency(column: Column) -> bool:
+    """Whether it holds sums of money, whatever its header's language."""
+    currency = re.compile(rf"(?i)(?<![a-z])(?:{_CURRENCY})(?![a-z])")
+    return all(_digits(cell) is not None for cell in column.cells) and any(
+        currency.search(cell.text) for cell in (column.header, *column.cells)
+    )
+
+
+def drop_total_row(draft: Draft) -> None:
+    """Takes out a last row such as `Total`, if it does add up or count the rows above it."""
+    first, *others = draft.columns
+    if len(draft.numbers) < 3 or not others or draft.role == "domains":
+        return
+    label = first.cells[first.picks[-1]]
+    if vocabulary.plain(label.text).rstrip(":") in vocabulary.TOTALS and all(map(_sums, others)):
+        draft.pass_over(f"{label} is taken to begin a row of totals, which is passed over")
+        draft.delete(draft.numbers == draft.numbers[-1])
+
+
+def _sums(column: Column) -> bool:
+    """Whether its last cell is the sum of the others, or the number of their marks."""
+    times = np.bincount(column.picks[:-1], minlength=len(column.cells)).tolist()
+    last = int(column.picks[-1])
+    if all(_digits(cell) is not None and not cell.is_struck for cell in column.cells):
+        amounts = amounts_of(column.name, column, [])
+        return bool(amounts[last] == sum(map(mul, amounts, times)))
+    marks = [vocabulary.mark(cell.text) for cell in column.cells]
+    yes = vocabulary.affirming(set(marks))
+    return marks[last] == str(sum(n for n, mark in zip(times, marks, strict=True) if mark in yes))
 
 
 def _digits(cell: Cell) -> str | None:
@@ -115,8 +200,10 @@ def _digits(cell: Cell) -> str | None:
         .replace("\u2212", "-")
         .replace("\u2019", "'")
     )
-    if not text or text in vocabulary.NO_CHARGE:
+    if not text or vocabulary.mark(text) in vocabulary.NO_CHARGE:
         return ""
+    if text[0] + text[-1] == "()":  # As accountants write a negative amount.
+        text = "-" + text[1:-1]
     if re.fullmatch(r"[-+]?[0-9]([.,][0-9]{1,15})?e[-+]?0?[0-9]", text):
         return f"{Decimal(text.replace(',', '.')):.16f}"
     parts = _AMOUNT.fullmatch(text)
@@ -124,7 +211,9 @@ def _digits(cell: Cell) -> str | None:
         return None
     digits = parts[4].strip()
     is_grouped = re.fullmatch(
-        r"[0-9]{1,3}([.,' ])[0-9]{3}(\1[0-9]{3}){0,3}((?!\1)[.,][0-9]+)?", digits
+        r"[0-9]{1,3}([.,' ])[0-9]{3}(\1[0-9]{3}){0,3}((?!\1)[.,][0-9]+)?"
+        r"|[0-9]{1,2}(,[0-9]{2}){1,4},[0-9]{3}(\.[0-9]+)?",  # As in India.
+        digits,
     )
     if not (is_grouped or re.fullmatch(r"[0-9]{1,15}|[0-9]{0,15}[.,][0-9]+", digits)):
         return None
@@ -132,31 +221,32 @@ def _digits(cell: Cell) -> str | None:
 
 
 def _units(cell: Cell) -> set[str]:
-    return set(re.findall(r"[$€£¥₹]|kg|g\b|lb", cell.text.casefold()))
+    return set(re.findall(r"[$€£¥₹₽₺₩]|zł|kč|kr\b|chf|kg|(?<![a-zß])g\b|lb", cell.text.casefold()))
 
 
 def amounts_of(name: str, column: Column, notes: list[str]) -> list[Fraction]:
     """The amount in each of the column's distinct cells."""
     texts: list[str] = []
-    units: set[str] = set()
     for cell in column.cells:
         if (digits := _digits(cell)) is None or cell.is_struck:
             raise cell.invalid(
                 f"{quoted(cell.text)} is {'struck out' if cell.is_struck else 'not a number'}, so "
                 f"it cannot be added to {quoted(name)}: write a number, or nothing for 0"
             )
-        units |= _units(cell)
-        if len(units) > 1:
-            raise cell.invalid(f"The amounts of {quoted(name)} are in different units: use one")
         texts.append(digits or "0")
     doubtful = [i for i, text in enumerate(texts) if _EITHER.fullmatch(text.lstrip("-"))]
     shown = {_decimal_mark(text) for text in set(texts) - {texts[i] for i in doubtful}} - {""}
     marks = [_decimal_mark(text) for text in texts]
+    is_money = bool(doubtful) and (
+        not vocabulary.MONEY.isdisjoint(vocabulary.words(name))
+        or _is_money(name)
+        or _has_currency(column)
+    )
     for i in doubtful:
         cell = column.cells[i]
         if not cell.sheet.is_text and cell.text.lstrip("-").replace(".", "").isdigit():
             continue  # A workbook's own number.
-        guess = "" if _is_money(name) else "."
+        guess = "" if is_money else "."
         marks[i] = marks[i] if marks[i] in (shown or {guess}) else ""
         if len(shown) != 1 and i == doubtful[0]:
             notes.append(

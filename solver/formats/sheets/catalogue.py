@@ -11,7 +11,7 @@ from solver.base.results import SheetReading
 from solver.formats.attributes import price_rows
 from solver.formats.builder import Builder, Rows
 from solver.formats.sheets import columns, warnings
-from solver.formats.sheets.amounts import amounts_of, set_amounts_apart
+from solver.formats.sheets.amounts import amounts_of, drop_total_row, set_amounts_apart
 from solver.formats.sheets.cells import Meanings
 from solver.formats.sheets.cross_tables import unfold_cross_tables
 from solver.formats.sheets.draft import Column, Draft
@@ -38,15 +38,19 @@ def read_sheets(sheets: Iterable[Sheet], builder: Builder) -> None:
 def _shaped(drafts: list[Draft], builder: Builder) -> list[Draft]:
     """Leaves the drafts with a column for each variable, and a row for each combination."""
     declared = {c.name for draft in drafts if draft.role == "domains" for c in draft.columns}
-    for draft in drafts:
+    in_use: set[str] = set()
+    for draft in sorted(drafts, key=lambda draft: draft.role == "forbidden"):
         builder.budget.check()
         columns.drop_struck_columns(draft)
-        columns.drop_notes(draft, declared)
+        columns.drop_notes(draft, declared, in_use)
+        in_use.update(column.name for column in draft.columns)
         columns.drop_struck_rows(draft, whole=True)
         if not draft.columns:
             builder.skip_sheet(draft.sheet.name, *draft.passed_over)
     drafts = [draft for draft in drafts if draft.columns]
     for draft in drafts:
+        columns.drop_headings(draft)
+        drop_total_row(draft)
         columns.apply_verdicts(draft, declared)
     set_amounts_apart(drafts, declared)
     unfold_cross_tables(drafts, builder.budget)
@@ -190,6 +194,7 @@ class _Catalogue:
         for name, variable in self.variables.items():
             self.builder.budget.check()
             notes += warnings.about_texts(variable)
+            notes += () if variable.is_declared else warnings.about_row_numbers(uses[name])
             notes += warnings.about_values(variable, mentions[name])
         notes += warnings.about_links(list(self.variables.values()), mentions)
         for draft in self.drafts:

@@ -5,34 +5,28 @@ name, so it counts as several values only if the variable's other cells bear tha
 """
 
 import re
-from collections.abc import Callable
-from decimal import Decimal
+from collections.abc import Container
+from itertools import filterfalse
 
 from solver.formats.builder import Builder
 from solver.formats.sheets import vocabulary
 from solver.formats.sheets.draft import Column, Draft
+from solver.formats.sheets.ranges import GROUPED, decimal_of, quantity_of, range_of
 from solver.formats.sheets.sheet import Cell
 from solver.formats.words import quoted, suggestion
 from solver.model import MAX_INTEGER, WIDE, Value
 
 _INTEGER = re.compile(r"([-+]?(?:0|[1-9][0-9]{0,18}))(?:[.,]0+)?")
-_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,][0-9]{3})+")
 _RANGE = re.compile(r"(-?[0-9]{1,18}) ?\.\. ?(-?[0-9]{1,18})")
 _FAULTS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 
-_NUMBER = r"-?(?:0|[1-9][0-9]{0,17})(?:[.,][0-9]{1,15})?"
-_BETWEEN = re.compile(rf"(?:from )?({_NUMBER}) ?(?:[-\u2013\u2014…]|\.\.\.?|to|bis) ?({_NUMBER})")
-_COMPARISONS: dict[str, Callable[[Decimal, Decimal], bool]] = {
-    "(?:<=|=<|≤|up to|at most|max\\.?|bis) ?#|# or (?:less|fewer|below|under)": Decimal.__le__,
-    "(?:>=|=>|≥|from|at least|min\\.?|ab) ?#|# ?\\+|# (?:or|and) (?:more|above|up)": Decimal.__ge__,
-    "(?:<|under|below|less than|unter) ?#": Decimal.__lt__,
-    "(?:>|over|above|more than|über) ?#": Decimal.__gt__,
-}
-_COMPARISON = re.compile("|".join(_COMPARISONS).replace("#", _NUMBER))
-_SEPARATOR = re.compile(rf",? (?:{vocabulary.OR}) |[,;] ?", re.IGNORECASE)
+_SEPARATOR = re.compile(rf",? (?:{vocabulary.OR}) |[,;\u3001\uff0c] ?", re.IGNORECASE)
+_JOINER = re.compile(rf"[-/+\u2013&]| (?:{vocabulary.AND}|to|bis|y|e|o|of|en) ")
+"""It may part values, but is as often within a name."""
+_DECIMAL_COMMA = re.compile(r"(?<![0-9,])([0-9]+),(?=[0-9]+(?![0-9]|,[0-9]))")
 _EXCEPT = re.compile(
     rf"(?:(?:{'|'.join(sorted(vocabulary.ALL))}|anything|everything|\*)(?: \S+)?,? "
-    rf"\(?(?:{vocabulary.EXCEPT}|außer)|except|außer|sauf|<>|!=|≠):? ?\b(.+?)\)?",
+    rf"\(?(?:{vocabulary.EXCEPT})|except|außer|sauf|<>|!=|≠):? ?\b(.+?)\)?",
     re.IGNORECASE,
 )
 _LONGEST_PHRASE = 2000
@@ -41,7 +35,7 @@ _TO_KEEP = "if it is one value, list it in a sheet named 'domains'"
 
 def value_of(word: str) -> Value:
     number = _INTEGER.fullmatch(word)
-    if number and not _GROUPED.fullmatch(word) and abs(int(number[1])) <= MAX_INTEGER:
+    if number and not GROUPED.fullmatch(word) and abs(int(number[1])) <= MAX_INTEGER:
         return int(number[1])
     return {"true": True, "false": False}.get(word.lower(), word)
 
@@ -55,6 +49,8 @@ class Meanings:
         self._uses = uses
         self._remarks: dict[str, list[Cell]] = {}
         for _, column in uses:
+            # Counted first, so that too many long ranges are refused before any is written out.
+            builder.expect_entries(sum(map(_spanned, builder.watched(column.cells))))
             for cell in builder.watched(column.cells):
                 self.values[cell] = self._written(cell) if cell.text else []
         declared = [c for d, column in uses if d.role == "domains" for c in column.cells]
@@ -85,7 +81,7 @@ class Meanings:
                 numbers = range(int(bounds[1]), int(bounds[2]) + 1)
                 if not 0 < len(numbers) <= WIDE:
                     raise cell.invalid(f"A range holds between 1 and {WIDE:,} values")
-                self._builder.expect_entries(len(numbers))
+                self._builder.budget.check()
                 values += numbers
             elif not word:
                 raise cell.invalid(f"A value is missing beside a '|' in {quoted(cell.text)}")
@@ -102,14 +98,18 @@ class Meanings:
     def _join_spellings(self) -> None:
         """Makes one value of a number and how it is displayed, and of `1,5` and `1.5`."""
         known = self._known()
-        pointed = {_decimal(v): v for v in known if isinstance(v, str) and "," not in v}
+        pointed = {quantity_of(v): v for v in known if isinstance(v, str) and "," not in v}
+        squeezed = {_squeezed(value): value for value in known}
         renamed: dict[Value, Value] = {}
         for cell, values in self._builder.watched(self.values.items()):
-            if (other := cell.sheet.spellings.get(cell.text)) and values[0] not in self._declared:
-                if value_of(other) in known and renamed.get(value_of(other)) != values[0]:
-                    renamed[values[0]] = value_of(other)
+            if (shown := cell.sheet.spellings.get(cell.text)) and values[0] not in self._declared:
+                other = value_of(shown)
+                if other not in known and not decimal_of(shown):
+                    other = squeezed.get(_squeezed(shown), other)
+                if other in known and renamed.get(other) != values[0]:
+                    renamed[values[0]] = other
             for value in values if "," in cell.text else ():
-                number = None if value in self._declared else _decimal(value)
+                number = None if value in self._declared else quantity_of(value)
                 if number is not None and number in pointed and "," in str(value):
                     renamed[value] = pointed[number]
         for values in self.values.values() if renamed else ():
@@ -117,20 +117,24 @@ class Meanings:
 
     def _read_lists(self, phrases: list[Cell]) -> None:
         known = self._known()
+        numbers = {decimal_of(v): v for v in known if isinstance(v, str)}
+        numbers.pop(None, None)
         for cell in self._builder.watched(phrases):
-            parts = [p for line in cell.lines or [cell.text] for p in _SEPARATOR.split(line) if p]
+            parts = _parts(cell, known)
             if len(parts) < 2:
-                parts = re.split("[/&+]| and | und ", cell.text)
-                if len(parts) > 1 and all(value_of(part.strip()) in known for part in parts):
+                parts = _JOINER.split(cell.text)
+                are_values = len(parts) > 1 and all(value_of(p.strip()) in known for p in parts)
+                if are_values and not range_of(cell.text):
                     self._remark(cell, "is read as one value; several are parted by '|'")
                 continue
             if self.values[cell] != [cell.text] or _EXCEPT.fullmatch(cell.text):
                 continue
-            values = [value_of(part.strip()) for part in parts]
+            values = [numbers.get(decimal_of(part), value_of(part)) for part in parts]
             found = [value in known for value in values]
-            if _test_of(cell.text) or re.fullmatch(r"[^,]*[0-9],[0-9][^,]*", cell.text):
+            is_one_number = len(parts) == 2 and cell.text == ",".join(parts)
+            if range_of(cell.text) or (is_one_number and re.search("[0-9],[0-9]", cell.text)):
                 is_list, is_doubtful = False, all(found)  # A decimal comma, or `5 or more`.
-            elif _GROUPED.fullmatch(cell.text):
+            elif GROUPED.fullmatch(cell.text):
                 continue
             else:
                 is_list = all(found) or all(type(value) is int for value in values)
@@ -144,19 +148,20 @@ class Meanings:
 
     def _read_ranges(self, phrases: list[Cell]) -> None:
         """They are ranges if another sheet has numbers in them, where it has no such name."""
-        tests = {c: t for c in phrases if self.values[c] == [c.text] and (t := _test_of(c.text))}
+        tests = {c: t for c in phrases if self.values[c] == [c.text] and (t := range_of(c.text))}
         if not tests:
             return
-        numbers = {v: number for v in self._known() if (number := _decimal(v)) is not None}
+        numbers = {v: number for v in self._known() if (number := quantity_of(v))}
         listed = {
             draft.sheet: {value for cell in column.cells for value in self.values[cell]}
             for draft, column in self._uses
             if draft.role != "forbidden"
         }
         within, borne_out = {}, set()
+        self._builder.expect_entries(len(numbers) * len(tests))
         for cell, test in tests.items():
-            self._builder.expect_entries(len(numbers))
-            within[cell] = [value for value, number in numbers.items() if test(number)]
+            self._builder.budget.check()
+            within[cell] = [value for value, number in numbers.items() if test.holds(number)]
             if any(
                 cell.text not in values and not values.isdisjoint(within[cell])
                 for values in listed.values()
@@ -183,19 +188,25 @@ class Meanings:
         for cell in wild if known else ():
             self.values[cell] = ["*"]
             self._remark(cell, f"is read as any value; {_TO_KEEP}")
+        self._builder.expect_entries(len(known) * len(excepting))
         for cell, listed in excepting.items():
-            self._builder.expect_entries(len(known))
-            parts = re.split(rf"(?i),? (?:and|und|et|&|{vocabulary.OR}) | ?[,;/] ?", listed)
-            left_out = []
+            parts = re.split(rf"(?i),? (?:{vocabulary.AND}|{vocabulary.OR}) | ?[,;/] ?", listed)
+            left_out: list[Value] = []
             for part in [listed] if listed.casefold() in by_text else parts:
-                if (text := str(value_of(part)).casefold()) not in by_text:
+                self._builder.budget.check()
+                text = str(value_of(part)).casefold()
+                if text not in by_text and (span := range_of(part)):
+                    if within := [v for v in known if (q := quantity_of(v)) and span.holds(q)]:
+                        left_out += within
+                        continue
+                if text not in by_text:
                     raise cell.invalid(
                         f"{quoted(cell.text)} leaves out {quoted(part)}, which is no value of "
                         f"{quoted(self.name)}: mend it, or list the values in a sheet named "
                         f"'domains'{suggestion(part, map(str, known))}"
                     )
                 left_out.append(by_text[text])
-            self.values[cell] = [value for value in known if value not in left_out]
+            self.values[cell] = list(filterfalse(set(left_out).__contains__, known))
             self._remark(cell, f"is read as each other value that the sheets name; {_TO_KEEP}")
         for cell in phrases:
             first, _, rest = cell.text.casefold().partition(" ")
@@ -206,30 +217,36 @@ class Meanings:
 
     def _means_all(self, text: str) -> bool:
         """`all`, or `all colours` in a column of colours."""
-        first, _, rest = text.casefold().strip("()").partition(" ")
+        first, _, rest = text.casefold().strip("().!").partition(" ")
         if first not in vocabulary.ALL:
             return False
         stems = tuple(word[: max(3, len(word) - 2)] for word in vocabulary.words(self.name))
-        return all(word.startswith((*stems, "value")) for word in vocabulary.plain(rest).split())
+        words = set(vocabulary.plain(rest).split()) - vocabulary.ARTICLES
+        return bool(words or not rest) and all(
+            w.startswith((*stems, "value", "available")) for w in words
+        )
 
 
-def _decimal(value: Value) -> Decimal | None:
-    text = str(value)
-    if not re.fullmatch(_NUMBER, text) or ("," in text and _GROUPED.fullmatch(text)):
-        return None
-    return Decimal(text.replace(",", "."))
+def _spanned(cell: Cell) -> int:
+    """How many integers its `..` stand for."""
+    if ".." not in cell.text:
+        return 0
+    ends = filter(None, (_RANGE.fullmatch(word.strip()) for word in cell.text.split("|")))
+    return sum(min(max(int(end[2]) - int(end[1]) + 1, 0), WIDE) for end in ends)
 
 
-def _test_of(text: str) -> Callable[[Decimal], bool] | None:
-    """If the text reads as a range or a comparison, what tells the numbers in it."""
-    text = text.casefold()
-    if ends := _BETWEEN.fullmatch(text):
-        low, high = map(_decimal, ends.groups())
-        if low is not None and high is not None and low < high:
-            return lambda number: low <= number <= high
-    elif _COMPARISON.fullmatch(text):
-        limit = _decimal(re.findall(_NUMBER, text)[0])
-        for pattern, compare in _COMPARISONS.items():
-            if limit is not None and re.fullmatch(pattern.replace("#", _NUMBER), text):
-                return lambda number: compare(number, limit)
-    return None
+def _parts(cell: Cell, known: Container[Value]) -> list[str]:
+    """What the cell lists. `and` parts values only at the end of a list, as in `a, b and c`."""
+    if not (cell.lines or _SEPARATOR.search(cell.text)):
+        return [cell.text]
+    lines = [re.sub("^[-•·] ", "", line) for line in cell.lines] or [cell.text]
+    text = ";".join(lines)
+    if len(_SEPARATOR.findall(text)) > len(_DECIMAL_COMMA.findall(text)):
+        text = _DECIMAL_COMMA.sub(r"\1\n", text)  # Beside other separators, they part nothing.
+    if ", " in text and _SEPARATOR.split(text)[-1] not in known:
+        text = re.sub(rf",? (?:{vocabulary.AND}) (?=[^,;]*$)", ";", text, count=1)
+    return [part.replace("\n", ",").strip() for part in _SEPARATOR.split(text) if part]
+
+
+def _squeezed(value: Value) -> str:
+    return str(value).replace(" ", "").replace(",", ".")

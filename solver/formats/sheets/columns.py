@@ -11,15 +11,22 @@ from solver.formats.words import quoted
 
 TO_KEEP = "to make it a variable, list its values in a sheet named 'domains'"
 
+_VERDICTS = vocabulary.ALLOWS | vocabulary.DENIES | vocabulary.STATES
+_FILLERS = ("is", "this", "combination", "kombination", "y", "n", "yes", "no", "j", "ja", "nein")
+"""As in `Is combination allowed? (Y/N)`."""
 
-def drop_notes(draft: Draft, declared: Container[str]) -> None:
+
+def drop_notes(draft: Draft, declared: Container[str], in_use: Container[str]) -> None:
+    """`in_use` are the columns of the allowed tables, which a forbidden table may name too."""
     kept: list[Column] = []
     for column in draft.columns:
         words = vocabulary.words(column.name)
         is_prose = " ".join(words) in vocabulary.NOTES or (
             (not vocabulary.NOTES.isdisjoint(words) or " ".join(words) in vocabulary.MAYBE_NOTES)
             and bool(kept)
-            and _holds_remarks(draft, column)
+            and (
+                _holds_remarks(column) or (draft.role == "forbidden" and column.name not in in_use)
+            )
         )
         if column.name.startswith("_"):
             draft.pass_over(f"The column {column.header} is not read, because it begins with _")
@@ -32,8 +39,8 @@ def drop_notes(draft: Draft, declared: Container[str]) -> None:
         draft.delete(~_any(draft, [[bool(cell.text) for cell in c.cells] for c in kept]))
 
 
-def _holds_remarks(draft: Draft, column: Column) -> bool:
-    return draft.role == "forbidden" or any(not c.text or " " in c.text for c in column.cells)
+def _holds_remarks(column: Column) -> bool:
+    return any(not c.text or " " in c.text for c in column.cells)
 
 
 def drop_struck_rows(draft: Draft, *, whole: bool) -> None:
@@ -57,6 +64,32 @@ def drop_struck_columns(draft: Draft) -> None:
         draft.columns.remove(column)
 
 
+def drop_headings(draft: Draft) -> None:
+    """Takes out the rows of one text that begin the table and each further group of full rows."""
+    first, *others = draft.columns
+    if len(others) < 2 or draft.role == "domains" or not all(map(_has_blanks, others)):
+        return
+    filled = np.sum([c.by_row([bool(x.text) for x in c.cells]) for c in others], axis=0)
+    rows = filled == 0
+    texts = {vocabulary.mark(cell.text) for column in others for cell in column.cells}
+    if (
+        rows.sum() > 1
+        and rows[0]
+        and (filled[~rows] == len(others)).all()
+        and not (rows & np.append(rows[1:], True)).any()
+        and set(first.picks[rows].tolist()).isdisjoint(first.picks[~rows].tolist())
+        # Blanks among marks and amounts mean no and nothing.
+        and any(t.isalpha() for t in texts - vocabulary.MARKS - vocabulary.NO_CHARGE)
+    ):
+        heading = first.cells[first.picks[0]]
+        draft.pass_over(f"{heading} and the like are taken for headings, and are passed over")
+        draft.delete(rows)
+
+
+def _has_blanks(column: Column) -> bool:
+    return any(not cell.text for cell in column.cells)
+
+
 def _any(draft: Draft, facts: list[list[bool]]) -> Mask:
     """The rows in which a fact holds of any cell."""
     rows = np.zeros(len(draft.numbers), np.bool_)
@@ -68,15 +101,27 @@ def _any(draft: Draft, facts: list[list[bool]]) -> Mask:
 def apply_verdicts(draft: Draft, declared: Container[str]) -> None:
     """Reads a column that says whether each row is allowed, unless it is a declared variable."""
     for column in list(draft.columns) if len(draft.columns) > 1 else ():
-        phrase = " ".join(vocabulary.words(column.name)).removeprefix("is ")
-        if phrase not in vocabulary.ALLOWS | vocabulary.DENIES or column.name in declared:
+        words = [word for word in vocabulary.words(column.name) if word not in _FILLERS]
+        if vocabulary.words(column.name)[:1] == ["no"]:
+            words.insert(0, "not")  # As in Spanish.
+        phrase = " ".join(words)
+        if column.name in declared or _VERDICTS.isdisjoint((phrase, *words)):
             continue
-        marks = [vocabulary.plain(cell.text) for cell in column.cells]
+        marks = [vocabulary.mark(cell.text) for cell in column.cells]
+        if phrase not in _VERDICTS:
+            if vocabulary.MARKS.issuperset(marks):
+                draft.notes.append(
+                    f"{column.header} is read as a variable; if it says which rows are allowed, "
+                    "name it 'Allowed'"
+                )
+            continue
         odd = [c for c, m in zip(column.cells, marks, strict=True) if m not in vocabulary.MARKS]
         yes = vocabulary.affirming(set(marks))
         if "" in marks and yes and set(marks) - yes - {""}:
             odd.append(column.cells[marks.index("")])
-        if phrase == "status" and (odd or set(marks) <= {"0", "1"}):
+        if phrase in vocabulary.STATES and (
+            set(marks) <= {"0", "1"} or (odd and vocabulary.NO.isdisjoint(set(marks) - {"0"}))
+        ):
             continue
         if odd:
             draft.notes.append(

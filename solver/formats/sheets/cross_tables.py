@@ -9,11 +9,14 @@ import numpy as np
 from solver.base.budget import Budget
 from solver.formats.sheets import vocabulary
 from solver.formats.sheets.draft import Column, Draft
-from solver.formats.sheets.vocabulary import CROSSES, EXES, MARKS, NO, TICKS, plain
+from solver.formats.sheets.sheet import Cell
+from solver.formats.sheets.vocabulary import CROSSES, EXES, MARKS, NO, TICKS, mark, plain
 from solver.formats.words import quoted
 
 _CORNER = re.compile(r"([^\\/]+?) ?(?:\\|/| vs\.? | by | x | \u00d7 ) ?([^\\/]+)")
 _TO_NAME = "write both variables' names in its corner, as in 'engine \\ trim'"
+_TO_DECLARE = "list its values in a sheet named 'domains'"
+_NO_MARK = "{} is no mark of a cross-table: write x for yes, and nothing for no"
 
 
 class _Candidate(NamedTuple):
@@ -30,7 +33,7 @@ def unfold_cross_tables(drafts: list[Draft], budget: Budget) -> None:
         column
         for candidate in candidates
         for column in candidate.marked
-        if len(candidate.marked) > 1 or "\\" in candidate.keys[-1].name
+        if len(candidate.marked) > 1 or "" in candidate.marks or "\\" in candidate.keys[-1].name
     }
     plain_columns = [c for draft in drafts for c in draft.columns if c.name and c not in marked]
     axes = _Axes(plain_columns if candidates else ())
@@ -39,6 +42,36 @@ def unfold_cross_tables(drafts: list[Draft], budget: Budget) -> None:
         budget.check()
         if _is_cross_table(candidate, axes):
             _unfold(candidate, axes)
+    for draft in drafts:
+        budget.check()
+        if not draft.is_cross_table and draft.role != "domains":
+            _vet_near_miss(draft)
+
+
+def _vet_near_miss(draft: Draft) -> None:
+    """Names the cell that keeps a table from being a cross-table, if it looks like one."""
+    corner, *others = draft.columns
+    if len(others) < 2 or any(len(column.cells) > len(MARKS) for column in others):
+        return
+    cells = [cell for column in others for cell in column.cells]
+    if (odd := _first_odd(cells)) is None:
+        return
+    marks = {mark(cell.text) for cell in cells}
+    signs = {m for m in marks if len(m) == 1 and not m.isalnum() and m != "*"} | (marks & EXES)
+    is_alike = all(any(mark(x.text) in signs | {""} for x in c.cells) for c in others)
+    has_signs = bool(signs - CROSSES) and is_alike and len(marks - MARKS - signs) <= 2
+    if "" in marks and (has_signs or "\\" in corner.name):
+        raise odd.invalid(_NO_MARK.format(quoted(odd.text)))
+    if has_signs or "\\" in corner.name:
+        draft.notes.append(
+            f"The {draft.sheet.place()} is not read as a cross-table, because {odd} is no mark for "
+            "yes or no, such as x or a blank"
+        )
+
+
+def _first_odd(cells: list[Cell]) -> Cell | None:
+    odd = (cell for cell in cells if mark(cell.text) not in MARKS)
+    return min(odd, key=lambda cell: cell.row, default=None)
 
 
 class _Axes:
@@ -64,7 +97,7 @@ class _Axes:
 def _candidate(draft: Draft) -> _Candidate | None:
     """A table with a block of columns that hold nothing but marks."""
     marks = {
-        column: {plain(cell.text) for cell in column.cells}
+        column: {mark(cell.text) for cell in column.cells}
         for column in draft.columns
         if column.name and len(column.cells) <= len(MARKS)
     }
@@ -97,19 +130,25 @@ def _is_cross_table(candidate: _Candidate, axes: _Axes) -> bool:
     draft, keys, marked, marks = candidate
     if "\\" in keys[-1].name:
         return True
-    if len(marked) < 2 or any(column.name in axes.texts for column in marked):
+    if any(column.name in axes.texts for column in marked):
         return False
+    if len(marked) < 2:
+        return "" in marks and bool(axes.holding([marked[0].name], keys))
     if not keys[-1].name or axes.holding((column.name for column in marked), keys):
         return True
     yes = vocabulary.affirming(marks)
-    has_signs = yes <= TICKS | EXES | {"+", "o"} and (len(marks) > 1 or len(draft.numbers) > 1)
+    has_signs = yes <= TICKS | EXES | {"+", "o", "□"} and (len(marks) > 1 or len(draft.numbers) > 1)
     has_grades = yes <= vocabulary.GRADES and len(yes) > 1 and yes != marks
-    denies_by_blanks = "" in marks and marks.isdisjoint(NO)
-    if has_signs or has_grades or denies_by_blanks or " / " in keys[-1].name:
+    if "" in marks and (has_signs or has_grades or marks.isdisjoint(NO)):
         return True
+    # With no blanks it is also a plain table, as it must be unless each row has its own label.
     labels = np.unique(np.stack([column.picks for column in keys]), axis=1)
+    if labels.shape[1] < len(draft.numbers) or not _first_odd([x for c in keys for x in c.cells]):
+        return False
+    if (has_signs and marks != {"x", "o"}) or has_grades or " / " in keys[-1].name:
+        return True
     is_text = any(not cell.text.isdigit() for cell in keys[-1].cells)
-    if is_text and labels.shape[1] == len(draft.numbers) > 1 and not marks.isdisjoint(NO | CROSSES):
+    if is_text and len(draft.numbers) > 1 and not marks.isdisjoint(NO | CROSSES | EXES):
         draft.notes.append(
             f"{marked[0].header} and the columns after it are each read as a variable; if the "
             f"sheet is a cross-table, {_TO_NAME}"
@@ -120,6 +159,11 @@ def _is_cross_table(candidate: _Candidate, axes: _Axes) -> bool:
 def _unfold(candidate: _Candidate, axes: _Axes) -> None:
     draft, keys, marked, marks = candidate
     sheet, side = draft.sheet, keys[-1]
+    for key in keys:
+        own = marks & {mark(cell.text) for cell in key.cells}
+        is_mixed = own if key.header.column > side.header.column else own & (TICKS | EXES)
+        if is_mixed and key is not draft.columns[0] and (odd := _first_odd(key.cells)):
+            raise odd.invalid(_NO_MARK.format(quoted(odd.text)))
     down, across = _stated_names(candidate)
     labels = [column.header for column in marked]
     known = axes.holding((label.text for label in labels), keys)
@@ -134,7 +178,7 @@ def _unfold(candidate: _Candidate, axes: _Axes) -> None:
     across = across or f"{sheet.name} column"
     side.rename(down)
     yes = vocabulary.affirming(marks)
-    ticks = [c.by_row([plain(x.text) in yes and not x.is_struck for x in c.cells]) for c in marked]
+    ticks = [c.by_row([mark(x.text) in yes and not x.is_struck for x in c.cells]) for c in marked]
     rows, picks = np.nonzero(np.stack(ticks, axis=1))
     draft.columns = keys
     draft.select(rows)
@@ -146,4 +190,5 @@ def _unfold(candidate: _Candidate, axes: _Axes) -> None:
         f"The {sheet.place()} is read as a cross-table of {quoted(down)} and {quoted(across)}, in "
         f"which {' or '.join(map(quoted, sorted(yes)))} marks what is {draft.role}"
         + ("" if is_named else f"; to name them, {_TO_NAME}")
+        + ("" if is_named or "" in marks else f". If {labels[0]} is a variable, {_TO_DECLARE}")
     )

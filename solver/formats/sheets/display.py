@@ -46,9 +46,9 @@ class CellWriter:
             # As many digits as Excel shows: 0.1 + 0.2 is 0.3.
             text = f"{value:.15g}" if isinstance(value, float) else text
             shown = tidy(shown or _formatted(value, style.number_format))
-            if _PADDED.fullmatch(shown) and text.isdigit():
-                text, shown = shown, text
-            if shown and shown != text:
+            if shown and shown != text and _is_exact(shown, text):
+                if _PADDED.fullmatch(shown) and text.isdigit():
+                    text, shown = shown, text
                 self.sheet.spellings[text] = shown
         if style.is_struck and text:
             self.sheet.struck.append((row, column))
@@ -56,19 +56,26 @@ class CellWriter:
 
 
 def _formatted(number: float, number_format: str) -> str:
-    """The number as a simple format displays it. Empty for other formats, and if it is rounded."""
-    parts = _FORMAT.fullmatch(number_format) if len(number_format) < 50 else None
+    """The number as a simple format displays it. Empty for other formats."""
+    ungrouped = number_format.replace("#,##0", "0")
+    parts = _FORMAT.fullmatch(ungrouped) if len(number_format) < 50 else None
     if parts is None or not 0 <= number < 1e15:
         return ""
     before, pattern, decimals, percent, after = (re.sub(r'["\\]', "", p) for p in parts.groups(""))
     number *= 100 if percent else 1
     digits = f"{number:.{max(len(decimals) - 1, 0)}f}"
-    if abs(float(digits) - number) > 1e-9:
-        return ""
     whole, point, fraction = digits.partition(".")
+    if ungrouped != number_format:
+        whole = f"{int(whole):,}"
     waiting = list(whole.zfill(pattern.count("0")))
     placed = [waiting.pop() if sign == "0" else sign for sign in reversed(pattern)]
     return "".join([before, *waiting, *reversed(placed), point, fraction, percent, after])
+
+
+def _is_exact(shown: str, number: str) -> bool:
+    """Whether a display has the number's own digits. A rounded one could be another value's."""
+    own, displayed = (re.sub("[^0-9]", "", t).strip("0") for t in (number, shown))
+    return own == displayed
 
 
 def too_many_rows(sheet: Sheet) -> InvalidProblemError:

@@ -14,10 +14,15 @@ Line = dict[int, Cell]
 NUMBER = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?")
 
 _ROWS_TO_LOOK_AT = 30
+_YEAR = re.compile(r"\b(19|20)[0-9]{2}\b")
 _TITLE = re.compile(
-    r"\b(19|20)[0-9]{2}\b|\b(version|rev(ision)?|v|issue|edition|page)[ .:]*[0-9]|\w: \w"
+    r"\b(version|rev(ision)?|v|issue|edition|page)[ .:]*[0-9]|\w: \w"
     r"|\b(price ?list|preisliste|catalog(ue)?|katalog|confidential|draft|as of|valid from"
-    r"|updated)\b"
+    r"|updated|vertraulich|gültig ab|prijslijst|listino|lista de precios)\b|\b(stand|seite) [0-9]"
+)
+_UNIT = re.compile(
+    r"[(\[].{1,12}[)\]]|(in )?([mck]?m[²³]?|ccm|k?[gwvn]|m?[al]|t|nm|hp|ps|rpm|bar|k?wh|km/h|in|"
+    r"inch(es)?|ft|lbs?|pcs|days|°c|%|[$€£]|eur|usd|gbp|chf)"
 )
 
 
@@ -64,9 +69,13 @@ def find_header(grid: Grid) -> Header:
         doubts += [
             f"{cell} is read as the name of a variable; if its row is a title, remove the row"
             for cell in names.values()
-            if _sounds_like_title(cell)
+            if sounds_like_title(cell)
         ][:1]
-    return Header(names, groups or {}, numbers[start], start + 1, titles, doubts)
+    end = start + 1
+    if end + 1 < len(lines) and _are_units(lines[end], lines[end + 1 :]):
+        doubts.append(f"The texts at {grid.sheet.place(numbers[end])} are taken for units")
+        end += 1
+    return Header(names, groups or {}, numbers[start], end, titles, doubts)
 
 
 def _after_short_titles(numbers: list[int], lines: list[Line]) -> int:
@@ -95,8 +104,20 @@ def _after_short_titles(numbers: list[int], lines: list[Line]) -> int:
     return start
 
 
-def _sounds_like_title(cell: Cell) -> bool:
-    return bool(_TITLE.search(cell.text[:200].casefold()))
+def sounds_like_title(cell: Cell) -> bool:
+    text = cell.text[:200].casefold()
+    return bool(_TITLE.search(text) or _YEAR.search(text))
+
+
+def _are_units(line: Line, below: list[Line]) -> bool:
+    """Whether a row has only units, such as `mm` or `[kW]`, and numbers under those."""
+    named = [i for i, cell in line.items() if cell.text.strip("([-\u2013])")]
+    return (
+        bool(named)
+        and all(_UNIT.fullmatch(line[i].text.casefold()) for i in named)
+        and all(any(i in row for row in below) for i in named)
+        and all(re.match("[-+*<>]|[0-9]", row[i].text) for row in below for i in named if i in row)
+    )
 
 
 def _may_be_header(lines: list[Line]) -> bool:
@@ -117,8 +138,10 @@ def _is_title(line: Line, below: list[Line], is_apart: bool) -> bool:
         return True
     if not _may_be_header(below):
         return False
-    signs = sum(map(_sounds_like_title, cells))
+    signs = sum(map(sounds_like_title, cells))
     missing = min(len(below[0]), len(below[1])) - len(line)
+    if 2 * signs > len(cells) and any(_TITLE.search(cell.text[:200].casefold()) for cell in cells):
+        return True
     return signs == len(cells) or missing > 1 or (signs > 0 and (is_apart or missing > 0))
 
 

@@ -9,12 +9,12 @@ from solver.formats.builder import Builder
 from solver.formats.sheets import vocabulary
 from solver.formats.sheets.draft import Column, Draft, Role
 from solver.formats.sheets.grid import Grid
-from solver.formats.sheets.header import Header, Line, find_header
+from solver.formats.sheets.header import Header, Line, find_header, sounds_like_title
 from solver.formats.sheets.sheet import Cell, Sheet, is_domains
 from solver.formats.words import quoted
 
 _MOST_FOOTNOTES = 50
-_MARKER = r"\*{1,3}|[†‡]|[¹²³⁴⁵⁶⁷⁸⁹]\)?|\(?[1-9]\)|\[[1-9]\]"
+_MARKER = r"\*{1,3}|[†‡]|[¹²³⁴⁵⁶⁷⁸⁹]\)?|\(?[1-9]\)|\[[1-9]\]|\([a-e]\)"
 _FOOTNOTE = re.compile(
     rf"({_MARKER}) ?[^\W_]\S* \S|(?i:notes?|source|legend|key|nb|hinweis|quelle|stand) ?:|# |©"
 )
@@ -70,9 +70,11 @@ def _remarks(grid: Grid, header: Header, role: Role) -> list[tuple[int, Cell]]:
         block[position] = line[min(line)]
         is_apart = grid.numbers[position] > grid.numbers[position - 1] + 1
         is_short = len(line) < width and role != "domains"
-        if _is_footnote(line, is_short, is_apart and _is_alone_apart(grid, header)):
+        is_set_off = is_apart and _is_alone_apart(grid, header)
+        is_in_two = role != "domains" and _is_footnote_in_two(line, grid)
+        if _is_footnote(line, is_short, is_set_off) or (is_set_off and is_in_two):
             found |= block
-        elif len(line) > 1 or is_apart:
+        elif is_apart or not (len(line) == 1 or is_in_two or (is_short and _is_legend(line))):
             break
     left, right = min(header.names), max(header.names)
     for area in grid.sheet.merged if width > 1 else ():
@@ -89,10 +91,30 @@ def _is_footnote(line: Line, is_short: bool, is_apart: bool) -> bool:
     text, is_lone = line[min(line)].text[:500], len(line) == 1
     if _FOOTNOTE.match(text) and (is_lone or (is_short and is_apart)):
         return True
-    is_total = text.casefold().rstrip(":") in ("total", "sum", "summe")
-    is_legend = is_apart and text.casefold() in vocabulary.TICKS | {"x"}
+    is_total = text.casefold().rstrip(":") in vocabulary.TOTALS
+    is_legend = is_apart and _is_legend(line)
     is_prose = _ASIDE.fullmatch(text) or (is_apart and re.search(r"[:=]|\S \S+ \S", text))
     return is_short and bool(is_total or is_legend or (is_lone and is_prose))
+
+
+def _is_legend(line: Line) -> bool:
+    """A mark and what it means, such as `S` and `standard`."""
+    first, *others = (vocabulary.mark(cell.text) for cell in line.values())
+    if first in vocabulary.TICKS | {"x"}:
+        return True
+    is_explained = len(others) == 1 and len(others[0]) > 5
+    return is_explained and first in vocabulary.CROSSES | vocabulary.GRADES
+
+
+def _is_footnote_in_two(line: Line, grid: Grid) -> bool:
+    """A label and its text, as in `Note:` and a sentence, or the parts of a page's footer."""
+    first, *others = line.values()
+    if len(others) == 1 and " " in others[0].text and re.fullmatch(_MARKER, first.text):
+        # A lone * also means any value, so something must refer to it.
+        return any(text != first.text and text.endswith(first.text) for text, _, _ in grid.texts)
+    if len(others) == 1 and first.text.endswith(":"):
+        return True
+    return bool(others) and all(map(sounds_like_title, line.values())) and ": " in first.text
 
 
 def _is_alone_apart(grid: Grid, header: Header) -> bool:

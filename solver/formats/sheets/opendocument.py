@@ -172,6 +172,11 @@ def _repeats(facts: dict[str, str], axis: str) -> int:
 
 
 def _value(facts: dict[str, str], shown: str) -> object:
+    if facts.get("formula") in (
+        "of:=TRUE()",
+        "of:=FALSE()",
+    ):  # LibreOffice may type it as a number.
+        return facts["formula"] == "of:=TRUE()"
     match facts.get("value-type"):
         case "float" | "percentage" | "currency":
             return float(facts["value"])

@@ -17,7 +17,7 @@ def words(label: str) -> list[str]:
 
 
 def _set(phrases: str) -> frozenset[str]:
-    return frozenset(phrase.replace("_", " ") for phrase in phrases.split())
+    return frozenset(plain(phrase).replace("_", " ") for phrase in phrases.split())
 
 
 FORBIDDEN = _set("forbidden verboten interdit interdits interdites prohibido prohibidos vietato")
@@ -28,51 +28,100 @@ SOUNDS_FORBIDDEN = re.compile(
     r"|nicht (erlaubt|moglich|kombinierbar|lieferbar)|interdi\w+|esclus\w+|vietat\w+|verboden"
     r"|uitsluit\w+|uitgesloten)\b"
 )
-PROSE_SHEETS = _set("readme read_me notes instructions changelog license legend about")
+PROSE_SHEETS = _set(
+    "readme read_me notes instructions changelog change_log log history revisions cover contents "
+    "info help license legend about deckblatt anleitung hinweise legende anderungen"
+)
+FACTS = _set("author owner date version created created_by status autor datum stand auteur")
+"""What a sheet may say of itself, above its header."""
 
 NOTES = _set(
     "notes comment comments remark remarks footnote footnotes "
     "bemerkung bemerkungen anmerkung anmerkungen kommentar kommentare hinweis hinweise notiz "
     "notizen remarque remarques commentaire commentaires notas comentario comentarios "
-    "observaciones commenti opmerking opmerkingen"
+    "observaciones commenti opmerking opmerkingen osservazioni annotazioni observacoes uwagi "
+    "poznamka poznamky anteckningar kommentarer примечание примечания комментарий 備考 备注"
 )
-MAYBE_NOTES = _set("note nota description details info reason why beschreibung grund descripcion")
+MAYBE_NOTES = _set(
+    "note nota description details info reason why legend beschreibung grund legende descripcion"
+)
 
 ALLOWS = _set(
     "allowed available availability valid possible permitted compatible ok offered orderable "
-    "buildable status feasible active erlaubt zulassig verfugbar lieferbar moglich gultig "
-    "disponible autorise permitido disponibile toegestaan beschikbaar"
+    "buildable feasible active can_be_ordered can_be_built compatibility erlaubt zulassig "
+    "verfugbar verfugbarkeit lieferbar bestellbar baubar kombinierbar moglich gultig aktiv "
+    "disponible disponibilite autorise valide permitido disponibilidad valido disponivel "
+    "disponibile disponibilita consentito toegestaan beschikbaar leverbaar mogelijk dostepny "
+    "sellable saleable validity"
 )
+STATES = _set("status statut estado stato rule regel result verdict")
+"""They say whether a row is allowed only if their cells do."""
 DENIES = FORBIDDEN | _set(
     "excluded discontinued unavailable invalid incompatible blocked prohibited not_allowed "
-    "not_available ausgeschlossen gesperrt"
+    "not_available not_possible obsolete ausgeschlossen gesperrt nicht_lieferbar nicht_erlaubt"
 )
 
 MONEY = _set(
-    "price prices cost costs surcharge msrp rrp preis aufpreis listenpreis kosten prix cout precio "
-    "coste prezzo costo prijs preco"
+    "price prices cost costs surcharge upcharge msrp rrp preis preise aufpreis kosten uvp prix "
+    "cout tarif supplement precio pvp coste suplemento prezzo costo sovrapprezzo prijs preco pris "
+    "cena hinta fiyat цена стоимость 価格 价格"
 )
-WEIGHT = _set("weight mass gewicht masse poids peso")
-NO_CHARGE = _set("- \u2013 \u2014 free incl incl. included standard std n/c inkl. serie gratis")
+WEIGHT = _set("weight mass gewicht masse poids peso waga vikt вес 重量")
+QUALIFIERS = _set(
+    "list base unit net gross extra option retail sale sales incl excl ex inc with without vat tax "
+    "per each piece inkl exkl zzgl mwst mw st netto brutto ttc ht iva btw"
+)
+"""They leave a price a price. `words` cuts `MwSt` in two."""
+NO_CHARGE = _set(
+    "- \u2013 \u2014 free incl included standard std n/c no_charge no_cost inkl inklusive serie "
+    "serienmassig ohne_aufpreis kostenlos gratis gratuit inclus de_serie incluido di_serie incluso "
+    "standaard"
+)
+TOTALS = _set("total totals sum grand_total summe gesamt gesamtsumme totale totaal")
 
-ALL = _set("all any every alle beliebig tous toutes todos todas cualquiera tutti tutte qualsiasi")
-EXCEPT = "except for|except|excluding|but not|but|other than|ausser|sauf|excepto|tranne|behalve"
+ALL = _set(
+    "all any every alle beliebig egal tous toutes todos todas cualquiera tutti tutte qualsiasi "
+    "wszystkie"
+)
+ARTICLES = _set("the les los las i le gli os as")
+EXCEPT = (
+    "except for|except|excluding|excl\\.|apart from|but not|but|other than|without|ausser|außer|"
+    "ohne|bis auf|sauf|excepto|menos|salvo|tranne|eccetto|behalve"
+)
 OR = "or|oder|ou"
+AND = "and|und|et|&"
 
-TICKS = _set("✓ ✔ ☑ ✅ √ 🗸 ● • ⚫ ■ ▪ ◼ ◆ ○ ◯ ⚪ (x) (✓) (●) [x]")
-CROSSES = _set("✗ ✘ ❌ ✖ ✕ ☐ \u2013 \u2014 \u2212 - -- --- . · / n/a na [_]")
-EXES = _set("x \u00d7 ☒")
+TICKS = _set("✓ ✔ ☑ ✅ √ 🗸 ● • ⚫ ⬤ ■ ▪ ◼ ◆ ○ ◯ \u3007 ◎ ⚪ (x) (✓) (●) [x]")
+CROSSES = _set("✗ ✘ ❌ ✖ ✕ ☐ □ \u2013 \u2014 \u2212 \uff0d - -- --- . · / n/a n.a na [_]")
+EXES = _set("x \u00d7 \u0445 ☒")
 """They mean yes, unless there are ticks beside them."""
-GRADES = _set("s o std opt standard optional option")
-YES = GRADES | _set("yes y true 1 + ja j wahr oui vrai si ok available allowed active")
+GRADES = _set("s o std opt standard optional option serie de_serie di_serie opcional")
+YES = GRADES | _set(
+    "yes y true 1 + ja j wahr oui vrai si sim tak ano да 是 ok available allowed active lieferbar "
+    "verfugbar aktiv disponible v evet kylla igen possible compatible valid permitted released "
+    "erlaubt moglich"
+)
 NO = _set(
-    "no n false 0 nein falsch non faux nee not_available unavailable not_allowed forbidden "
-    "discontinued inactive"
+    "no n false 0 nein falsch non faux nee nej nei nie nao ne нет 否 nok not_ok not_available "
+    "unavailable not_allowed forbidden discontinued obsolete inactive nicht_lieferbar "
+    "nicht_verfugbar inaktiv gesperrt indisponible non_disponible no_disponible hay\u0131r ei nem "
+    "not_possible impossible incompatible invalid excluded withdrawn verboten nicht_moglich"
 )
 MARKS = TICKS | CROSSES | EXES | YES | NO | {""}
+_WINGDINGS = {"ü": "✓", "û": "✗", "þ": "☑"}
+"""Symbol fonts draw these letters as marks."""
+
+
+def mark(text: str) -> str:
+    """A cell's text as `MARKS` would hold it."""
+    return _WINGDINGS.get(text) or plain(text.removesuffix(".") or text)
 
 
 def affirming(marks: set[str]) -> frozenset[str]:
     """Which of a table's marks mean yes."""
     has_ticks = not marks.isdisjoint(TICKS)
-    return frozenset(marks & (TICKS | YES if has_ticks else YES | EXES))
+    yes = TICKS | YES if has_ticks else YES | EXES
+    # Price lists use a full box for standard, an empty one for optional, and a third mark for no.
+    if "■" in marks and marks - yes - {"□"}:
+        yes |= {"□"}
+    return frozenset(marks & yes)

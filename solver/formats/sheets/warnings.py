@@ -10,7 +10,8 @@ import numpy as np
 
 from solver.base.errors import InvalidProblemError
 from solver.formats.sheets import vocabulary
-from solver.formats.sheets.draft import Draft
+from solver.formats.sheets.draft import Column, Draft
+from solver.formats.sheets.header import NUMBER
 from solver.formats.sheets.variables import SheetVariable
 from solver.formats.words import quoted, suggestion
 from solver.model import STAR
@@ -21,6 +22,7 @@ Mentions = dict[Draft, set[int]]
 _NUMBER_LIKE = re.compile(r"[-+]?[1-9][0-9]*(([.,' ][0-9]{3})*|[.,]?[0-9]*e[-+][0-9]+)")
 _PLACEHOLDERS = ("-", "\u2013", "\u2014", "?", "n/a", "nan", "null", "any", "all", "tbd")
 _DITTOS = ('"', "''", "\u3003", "\u201d", "ditto", "dito", "same", "as above", "same as above")
+_ROW_NUMBERS = ("#", "no", "nr", "n°", "№", "lfd. nr", "pos", "row", "line", "s/n", "id", "item")
 _MOST_TO_LOOK_AT = 10
 _MOST_PAIRS = 50_000
 
@@ -41,7 +43,7 @@ def _doubt(text: str, is_csv: bool) -> str | None:
         return "may stand for no value, or for any value, which is written *"
     if plain in _DITTOS:
         return "may stand for the value above it"
-    if plain in ("total", "totals", "sum"):
+    if plain in vocabulary.TOTALS:
         return "may begin a row of totals"
     if len(plain) < 40 and (is_csv or "." not in plain) and _NUMBER_LIKE.fullmatch(plain):
         return "may be a number"
@@ -76,6 +78,12 @@ def about_values(variable: SheetVariable, mentions: Mentions) -> Iterator[str]:
         hint = suggestion(
             str(variable.values[missing[0]]), (str(variable.values[c]) for c in sorted(codes))
         )
+        is_mostly_own = 2 * len(codes & set.intersection(*allowing.values())) <= len(codes)
+        if not hint and is_mostly_own and draft.columns[0].name != variable.name:
+            hint = (
+                f"; if {name} is not meant to link the sheets, begin its name with _, or end it "
+                "with (total) to add it up"
+            )
         yield (
             f"{variable.seen(missing[0])} has no row in {draft.sheet.place()}, so no product can "
             f"have it{others and f' (nor {others})'}{hint or '; if one should, give it a row'}"
@@ -136,6 +144,13 @@ def about_layout(draft: Draft, names: Container[str]) -> Iterator[str]:
     # The last row heads nothing, nor does each row of a file with blank lines throughout.
     is_heading = (steps[:-1] > 1) & (steps[1:] == 1) & (len(columns) > 1)
     is_heading[:1] |= len(columns) > 1 and any(c.cells[c.picks[0]].text in names for c in columns)
+    is_heading[:1] |= len(columns) > 1 and any(map(_has_word_over_numbers, columns))
+    is_heading[:1] |= columns[0].cells[columns[0].picks[0]].text.casefold() in vocabulary.FACTS
+    if len(steps) > 2 and steps[-1] > 1 and steps[-2] == 1:
+        for cell in (c.cells[c.picks[-1]] for c in columns):
+            if cell.row == draft.numbers[-1] and cell.text.count(" ") > 1:
+                yield f"{cell} is read as a value; if its row is a footnote, remove the row"
+                break
     for position in np.flatnonzero(is_heading)[:_MOST_TO_LOOK_AT]:
         if all(
             np.count_nonzero(c.picks == c.picks[position]) == 1
@@ -156,6 +171,27 @@ def about_layout(draft: Draft, names: Container[str]) -> Iterator[str]:
                 "two, give each a sheet of its own"
             )
             break
+
+
+def _has_word_over_numbers(column: Column) -> bool:
+    words = (cell for cell in column.cells if not NUMBER.fullmatch(cell.text))
+    return len(column.picks) > 2 and list(islice(words, 2)) == [column.cells[column.picks[0]]]
+
+
+def about_row_numbers(uses: list[tuple[Draft, Column]]) -> Iterator[str]:
+    """A column that only counts the rows of each sheet, and so joins them row by row."""
+    counting = [
+        column
+        for _, column in uses
+        if vocabulary.plain(column.name).strip(".") in _ROW_NUMBERS
+        and len(column.cells) == len(column.picks)
+        and all(column.cells[pick].text == str(i) for i, pick in enumerate(column.picks, 1))
+    ]
+    if len(counting) > 1:
+        yield (
+            f"The column {counting[0].header} links its sheets; if it only numbers their rows, "
+            "begin its name with _"
+        )
 
 
 def about_headers(draft: Draft, variables: dict[str, SheetVariable]) -> Iterator[str]:

@@ -49,6 +49,10 @@ def totals(problem, attribute=0):
         ("1", ""),
         ("+", "-"),
         ("x", "no"),
+        ("ü", "û"),
+        ("◎", "\u00d7"),
+        ("Std.", ""),
+        ("tak", ""),
     ],
 )
 @pytest.mark.parametrize("corner", ["engine", ""])
@@ -72,6 +76,27 @@ def test_yes_and_no_make_a_cross_table_only_with_another_sign(yes, no):
 def test_grades_are_marks_and_a_legend_is_no_row():
     assert solutions(sheets(t="engine,Base,Sport\npetrol,S,O\ndiesel,-,S")) == ENGINES
     assert solutions(sheets(t="engine,Base,Sport\npetrol,x,x\ndiesel,,x\n\nx,available")) == ENGINES
+    for rest in ("\nLegend:\nS,Standard\nO,Optional\n-,Not available", "Total,1,2"):
+        assert solutions(sheets(t=f"engine,Base,Sport\npetrol,S,O\ndiesel,-,S\n{rest}")) == ENGINES
+    assert solutions(sheets(t="engine,Base,Sport\npetrol,■,□\ndiesel,-,■")) == ENGINES
+
+
+@pytest.mark.parametrize(
+    "rows", ["Base,✗,✗\nBase,✓,✗\nSport,✓,✓", "-,-,+\n+,-,-\nx,+,+", "a,x,o\nb,o,x\nc,x,x"]
+)
+def test_marks_that_cannot_be_a_cross_table_are_values(rows):
+    assert solutions(sheets(t=f"p,q,r\n{rows}")) == {tuple(row.split(",")) for row in rows.split()}
+
+
+def test_a_cell_that_spoils_a_cross_table_is_named():
+    for last in ("Sport\npetrol,x,tbd\ndiesel,,x", "Sport,Eco\npetrol,x,x,tbd\ndiesel,,x,x"):
+        assert "'tbd' is no mark" in refusal(f"engine,Base,{last}".encode()).detail
+    assert noted(sheets(t="engine,Base,Sport\npetrol,★,★\ndiesel,-,★"), "'★' at sheet 't', row 2")
+
+
+def test_a_cross_table_of_one_column_is_known_by_its_header():
+    problem = sheets(t="engine,Sport\npetrol,\ndiesel,x", u="trim\nBase\nSport")
+    assert solutions(problem) == {("diesel", "Sport")}
 
 
 def test_cross_tables_share_their_variables():
@@ -135,6 +160,10 @@ def test_a_name_under_two_headings_takes_each():
         "{}\n* provisional",
         "{}\nAll prices include tax.",
         "Updated,2026-03-01\n{}",
+        "{}\n\nNote:,subject to change",
+        "{}\n\nUpdated: 1 May 2027,Page 1 of 1",
+        "trim,engine\nBase,petrol\nSport*,diesel\n\n*,from May",
+        "trim,engine\nBase,petrol\nSport (a),diesel\n(a) from May",
         "trim,engine,Internal comment\nBase,petrol,\nSport,diesel,ask",
         "{}\nSource: sales department",
         "{}\n\nAll prices include tax\nAsk your dealer",
@@ -168,6 +197,8 @@ def test_a_header_that_only_resembles_those_is_kept(text):
         "trim,engine,Allowed?\nBase,petrol,x\nBase,diesel,\nSport,diesel,x",
         "trim,engine,Discontinued\nBase,petrol,\nBase,diesel,yes\nSport,diesel,",
         "trim,engine,Status\nBase,petrol,active\nBase,diesel,discontinued\nSport,diesel,active",
+        "trim,engine,Available (Y/N)\nBase,petrol,Y\nBase,diesel,N\nSport,diesel,Y",
+        "trim,engine,Rule\nBase,petrol,allowed\nBase,diesel,forbidden\nSport,diesel,allowed",
         "trim,engine,valid\n*,*,1\nBase,diesel,0\nSport,petrol,0",
         "trim,engine,allowed\nBase,diesel,no\nSport,petrol,no",
     ],
@@ -211,6 +242,9 @@ def test_a_decimal_comma_is_a_point():
         ("red; green", "red green"),
         ("red or pink", "red pink"),
         ('"red\nblue"', "red blue"),
+        ('"red, blue and green"', "red blue green"),
+        ('"- red\n- blue"', "red blue"),
+        ("all the available colours", "red blue green"),
         ("all", "red blue green"),
         ("Alle", "red blue green"),
         ("All colours", "red blue green"),
@@ -245,6 +279,12 @@ def test_a_declared_phrase_is_one_value():
         ("20+", {20, 25}),
         ("20 or more", {20, 25}),
         ("under 20", {10, "15.5"}),
+        ("between 11 and 20", {"15.5", 20}),
+        ("de 11 à 20 cm", {"15.5", 20}),
+        (">10 and <=20", {"15.5", 20}),
+        ("<15 or >20", {10, 25}),
+        ('"10-16, 25"', {10, "15.5", 25}),
+        ('"15,5; 25"', {"15.5", 25}),
     ],
 )
 def test_a_range_picks_from_the_numbers_of_another_sheet(cell, meant):
@@ -313,6 +353,11 @@ def test_what_cannot_be_settled_is_refused_with_its_place(text, location, words)
         ("Trim level,Colour\nBase,white\nSport,red", "'Trim level' at sheet 'u', row 1"),
         ("Line,Colour\nBase,white\nSport,red", "give the columns one name"),
         ("Colour,Base,Sport\nred,100,200", "are values of 'Trim'"),
+        ("Farbe,Breite\nColour,Width\nred,1\nblue,2", "row 2 are read as values"),
+        ("Name,Bikes\nOwner,Sales\nframe,size\nroad,M", "row 2 are read as values"),
+        ("Colour,Engine\nred,V6\nblue,V8", "if 'Engine' is not meant to link the sheets"),
+        ("Colour,Available in EU\nred,yes\nblue,no", "name it 'Allowed'"),
+        ("Colour,Price\nred,5\nblue,ask", "'Price' is not added up"),
     ],
 )
 def test_a_slip_gets_a_note(other, words):
@@ -385,3 +430,71 @@ def test_a_cross_table_may_price_its_rows():
 def test_one_column_of_weights_in_two_units_stays_a_plain_variable():
     problem = sheets(t="part,Weight\nbolt,50 g\nbeam,30 kg")
     assert (len(solutions(problem)), problem.attributes) == (2, ())
+
+
+def test_rows_of_units_headings_and_totals_are_no_products():
+    two = {("A", 4200, 85), ("B", 4500, 110)}
+    for units in (",mm,kW", "[-],[mm],[kW]"):
+        assert solutions(sheets(t=f"car,length,power\n{units}\nA,4200,85\nB,4500,110")) == two
+    assert solutions(sheets(t="car,length,power\nA,4200,85\nB,4500,110\nTotal,8700,195")) == two
+    assert ("Total", 95) in solutions(sheets(t="brand,octane\nShell,95\nEsso,98\nTotal,95"))
+    problem = sheets(t="car,fuel,gears\nSmall\nA,petrol,5\nLarge\nB,diesel,6")
+    assert solutions(problem) == {("A", "petrol", 5), ("B", "diesel", 6)}
+
+
+def test_a_range_heeds_units_and_may_be_left_out():
+    problem = sheets(a="frame,size\nS,10-20 cm", b="size\n15 cm\n15 in\n25 cm")
+    assert solutions(problem) == {("S", "15 cm")}
+    assert solutions(sheets(a="n,size\n1,all except 2-3", b="size\n1..4")) == {(1, 1), (1, 4)}
+
+
+@each_workbook
+def test_a_rounded_display_is_not_the_number(book):
+    rounded = Styled(1.5, number_format="0", shown="2")
+    assert solutions(book(t=[["n"], [rounded], [2]])) == {("1.5",), (2,)}
+
+
+def test_a_column_that_is_a_variable_elsewhere_is_no_note_in_a_forbidden_sheet():
+    problem = sheets(t="string,Note\n1|2,E|A", u_forbidden="string,Note\n1,A")
+    assert solutions(problem) == {(1, "E"), (2, "E"), (2, "A")}
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "amount"),
+    [
+        ("Prix TTC", "de série", 0),
+        ("Preis inkl. 19% MwSt.", "600.\u2013", 600),
+        ("Dealer price", "($50.00)", -50),
+        ("Price", "1,25,000", 125_000),
+        ("Kwota", "1.200 zł", 1200),
+    ],
+)
+def test_prices_are_known_in_many_forms(header, cell, amount):
+    problem = sheets(a=f"sep=;\nengine;{header}\npetrol;{cell}", b=f"colour;{header}\nred;1")
+    assert totals(problem) == {("petrol", "red"): amount + 1}
+
+
+def test_the_sheets_of_one_attribute_must_agree_on_its_unit():
+    files = {"a.csv": "a,Weight\nu,10 kg", "b.csv": "b,Weight\nv,500 g"}
+    assert refusal(zipped(files)).location == "sheet 'b', row 2, column B"
+
+
+def test_a_row_that_is_not_allowed_needs_no_price():
+    problem = sheets(t="trim,Price,Available\nBase,5,yes\nEco,n/a,no")
+    assert totals(problem) == {("Base",): 5}
+
+
+def test_a_weight_that_is_chosen_links_its_sheets():
+    problem = sheets(a="font,Weight\nA,300\nA,400", b="use,Weight\ntext,400\ntitle,700")
+    assert solutions(problem) == {("A", 400, "text")}
+
+
+def test_split_prices_and_shared_row_numbers_get_a_note():
+    assert noted(sheets(a="a,Price\nu,1", b="b,Surcharge\nv,2"), "added up separately")
+    assert noted(sheets(a="No.,a\n1,u\n2,v", b="No.,b\n1,p\n2,q"), "only numbers their rows")
+
+
+@pytest.mark.parametrize("cell", ["{0}..6{0:04}", "all except {0}", "{0}-99999"])
+def test_cells_that_stand_for_too_much_are_refused_before_they_are_written_out(cell):
+    rows = "".join(f"{i},{cell.format(i)}\n" for i in range(1, 5000))
+    refusal(zipped({"a.csv": f"a,b\n{rows}", "b.csv": "b\n1..45000"}), TooLargeError)
