@@ -5,8 +5,9 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import takewhile
+from pyexpat import ExpatError, ParserCreate
 
 from solver.base.errors import InputError, InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
@@ -56,6 +57,22 @@ class Archive:
     def chunks(self, name: str) -> Iterator[bytes]:
         with _damage_reported(), self._zip.open(self._members[name]) as file:
             yield from metered(file, self.builder.limits, self.builder.budget)
+
+    def refuse_doctype(self, name: str) -> None:
+        """Reads a part up to its first element, since entities can only be declared before it."""
+
+        def refuse(*_: object) -> None:
+            raise UnsupportedError(f"The workbook's part {quoted(name)} has a DOCTYPE")
+
+        def stop(*_: object) -> None:
+            raise ExpatError
+
+        parser = ParserCreate()
+        parser.StartDoctypeDeclHandler = refuse
+        parser.StartElementHandler = stop
+        with suppress(ExpatError):
+            for chunk in self.chunks(name):
+                parser.Parse(chunk, False)
 
     def is_workbook(self) -> bool:
         """Whether it is an .xlsx file. It refuses an .xlsb file."""

@@ -1,189 +1,151 @@
-"""The sheets of an OpenDocument workbook (.ods), read as a stream of XML elements.
+"""The sheets of an OpenDocument workbook (.ods).
 
-The libraries for the format drop merged cells and struck-out text, or expand a repeated cell
-before any limit can refuse it.
+odfdo leaves a repeated cell or row as one element, so a limit can refuse it before it is expanded.
 """
 
 import datetime
+import io
 from collections.abc import Iterator
-from itertools import chain
-from pyexpat import ParserCreate
+from itertools import product
+
+from odfdo import Document, Element, Table
 
 from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.sheets.archive import Archive
 from solver.formats.sheets.display import CellWriter, Style, damage_reported, too_many_rows
-from solver.formats.sheets.sheet import (
-    LAST_ROW,
-    MOST_COLUMNS,
-    Area,
-    Row,
-    Sheet,
-    in_reading_order,
-)
+from solver.formats.sheets.sheet import LAST_ROW, MOST_COLUMNS, Area, Row, Sheet, in_reading_order
 
-_CELLS = ("table-cell", "covered-table-cell")
-_ASIDES = ("annotation", "frame", "custom-shape", "shapes", "tracked-changes", "dde-links")
-"""Their text is not a cell's."""
+Attributes = dict[str, str]
+
+_PARTS = ("styles.xml", "content.xml")
+_BYTES_PER_TAG = 400
+"""odfdo holds a part's whole tree."""
 
 
 def opendocument_sheets(archive: Archive) -> Iterator[Sheet]:
-    reader = _Reader(archive.builder)
+    builder = archive.builder
     if "META-INF/manifest.xml" in archive.names:
         if any(b"encryption-data" in chunk for chunk in archive.chunks("META-INF/manifest.xml")):
             raise UnsupportedError("The workbook is encrypted: save it without a password")
-    for part in ("styles.xml", "content.xml"):
-        if part in archive.names:
-            reader.parse(archive.chunks(part))
-    if not reader.is_spreadsheet:
-        raise UnsupportedError("The OpenDocument file is not a spreadsheet")
-    for name in in_reading_order({name: name for name in reader.sheets}, archive.builder):
-        yield reader.sheets[name]
+    parts = [part for part in _PARTS if part in archive.names]
+    with damage_reported(".ods"):
+        size = 0
+        for part in parts:
+            archive.refuse_doctype(part)
+            size += sum(2 * len(c) + _BYTES_PER_TAG * c.count(b"<") for c in archive.chunks(part))
+        builder.budget.require_memory(size, "Reading a workbook")
+        document = Document(io.BytesIO(archive.data))
+        if not document.get_type().startswith("spreadsheet"):
+            raise UnsupportedError("The OpenDocument file is not a spreadsheet")
+        roots = [document.styles if part == "styles.xml" else document.content for part in parts]
+        styles = [style for root in roots for style in root.get_elements("//style:style")]
+        struck, hidden = _struck_and_hidden(builder.watched(styles))
+        tables: dict[str, Table] = {}
+        for table in document.body.children:
+            if isinstance(table, Table):
+                name = table.attributes["table:name"]
+                if tables.setdefault(name, table) is not table:
+                    raise InvalidProblemError("Two sheets have this name", Sheet(name).place())
+    for name in in_reading_order({name: name for name in tables}, builder):
+        sheet = Sheet(name)
+        writer = CellWriter(sheet, builder, is_hidden=tables[name].style in hidden)
+        with damage_reported(".ods"):
+            sheet.rows = iter(_Reader(writer, struck, builder).rows(tables[name]))
+        yield sheet
+
+
+def _struck_and_hidden(styles: Iterator[Element]) -> tuple[set[str], set[str]]:
+    """The names of the styles that strike text out, and of those that hide a sheet."""
+    struck, hidden = set(), set()
+    for style in styles:
+        facts = {k: v for part in (style, *style.children) for k, v in part.attributes.items()}
+        inherited = "solid" if facts.get("style:parent-style-name") in struck else "none"
+        if facts.get("style:text-line-through-style", inherited) != "none":
+            struck.add(facts["style:name"])
+        if facts.get("table:display") == "false":
+            hidden.add(facts["style:name"])
+    return struck, hidden
 
 
 class _Reader:
-    def __init__(self, builder: Builder) -> None:
-        self.builder = builder
-        self.sheets: dict[str, Sheet] = {}
-        self.is_spreadsheet = False
-        self.struck_styles: set[str] = set()
-        self.hidden_styles: set[str] = set()
-        self.style = ""
-        self.aside_depth = 0
-        self.cell: dict[str, str] | None = None
-        self.runs: list[tuple[str, bool]] = []
-        """The pieces of the open cell's text, each with whether its own style strikes it out."""
-        self.spans: list[bool] = []
+    def __init__(self, writer: CellWriter, struck: set[str], builder: Builder) -> None:
+        self.writer, self.sheet = writer, writer.sheet
+        self.struck, self.builder = struck, builder
+        self.column_styles: list[str] = []
 
-    def parse(self, chunks: Iterator[bytes]) -> None:
-        def refuse(*_: object) -> None:
-            raise UnsupportedError("The workbook has a DOCTYPE")
-
-        parser = ParserCreate()
-        parser.StartDoctypeDeclHandler = refuse
-        parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
-        parser.CharacterDataHandler = self.text
-        with damage_reported(".ods"):
-            for chunk in chain(chunks, [b""]):
-                parser.Parse(chunk, not chunk)
-
-    def start(self, name: str, qualified: dict[str, str]) -> None:
-        tag = name.rpartition(":")[2]
-        if self.aside_depth or tag in _ASIDES:
-            self.aside_depth += 1
-            return
-        facts = {key.rpartition(":")[2]: value for key, value in qualified.items()}
-        if tag == "spreadsheet":
-            self.is_spreadsheet = True
-        elif tag == "style":
-            self.style = facts.get("name", "")
-            if facts.get("parent-style-name") in self.struck_styles:
-                self.struck_styles.add(self.style)
-        elif tag == "text-properties" and "text-line-through-style" in facts:
-            self.struck_styles.discard(self.style)
-            if facts["text-line-through-style"] != "none":
-                self.struck_styles.add(self.style)
-        elif tag == "table-properties" and facts.get("display") == "false":
-            self.hidden_styles.add(self.style)
-        elif self.is_spreadsheet:
-            self.start_content(tag, facts)
-
-    def start_content(self, tag: str, facts: dict[str, str]) -> None:
-        if tag == "table":
-            sheet = Sheet(facts["name"])
-            if self.sheets.setdefault(sheet.name, sheet) is not sheet:
-                raise InvalidProblemError("Two sheets have this name", sheet.place())
-            is_hidden = facts.get("style-name") in self.hidden_styles and sheet.name[:1] != "_"
-            self.writer = CellWriter(sheet, self.builder, is_hidden=is_hidden)
-            self.rows: list[Row] = []
-            self.column_styles: list[str] = []
-            self.number = 1
-        elif tag == "table-column":
+    def rows(self, table: Table) -> list[Row]:
+        for column in self.builder.watched(table.get_elements("descendant::table:table-column")):
+            facts = column.attributes
             count = min(_repeats(facts, "columns"), MOST_COLUMNS - len(self.column_styles))
-            self.column_styles += [facts.get("default-cell-style-name", "")] * count
-        elif tag == "table-row":
-            self.row = facts
-            self.cells: list[str] = []
-            self.column = 0
-        elif tag in _CELLS:
-            self.cell, self.runs, self.spans = facts, [], []
-        elif tag in ("p", "span"):
-            self.spans.append(facts.get("style-name") in self.struck_styles or any(self.spans[-1:]))
-        elif tag in ("s", "tab", "line-break"):
-            self.text("\n" if tag == "line-break" else " ")
+            self.column_styles += [facts.get("table:default-cell-style-name", "")] * count
+        rows: list[Row] = []
+        number = 1
+        for row in self.builder.watched(table.get_elements("descendant::table:table-row")):
+            facts = row.attributes
+            height = _repeats(facts, "rows")
+            if cells := self.cells(row, number, height, facts.get("table:default-cell-style-name")):
+                if number + height - 1 > LAST_ROW:
+                    raise too_many_rows(self.sheet)
+                self.builder.expect_entries(height * len(cells))
+                rows += [(number + i, cells) for i in range(height)]
+            number += height
+        return rows
 
-    def text(self, text: str) -> None:
-        if self.cell is not None and self.spans and not self.aside_depth:
-            self.runs.append((text, self.spans[-1]))
+    def cells(self, row: Element, number: int, height: int, row_style: str | None) -> list[str]:
+        sheet, end = self.sheet, 0
+        cells: list[str] = []
+        for cell in self.builder.watched(row.children):
+            facts = cell.attributes
+            column, end = end, end + _repeats(facts, "columns")
+            paragraphs = [child for child in cell.children if child.tag == "text:p"]
+            shown = "\n".join(paragraph.inner_text for paragraph in paragraphs).strip()
+            if "table:formula" in facts and not paragraphs and "office:value-type" not in facts:
+                raise InvalidProblemError(
+                    "The formula has no saved value", sheet.place(number, column)
+                )
+            if (value := _value(facts, shown)) == "" or cell.tag != "table:table-cell":
+                continue
+            if end > MOST_COLUMNS or number + height - 1 > LAST_ROW:
+                raise InvalidProblemError("A cell lies beyond the sheet's end", sheet.place(number))
+            down, across = (_repeats(facts, axis, "spanned") for axis in ("rows", "columns"))
+            if down > 1 or across > 1:
+                last = min(number + down - 1, LAST_ROW), min(column + across - 1, MOST_COLUMNS)
+                sheet.merged.append(Area(number, last[0], column, last[1]))
+            inherited = row_style or "".join(self.column_styles[column : column + 1])
+            style = facts.get("table:style-name", inherited)
+            if style in self.struck or (
+                self.struck and shown and all(map(self.is_struck, paragraphs))
+            ):
+                self.builder.expect_entries((end - column) * height)
+                sheet.struck += product(range(number, number + height), range(column, end))
+            text = self.writer.text(value, Style(), number, column, shown)
+            cells += [""] * (column - len(cells)) + [text] * (end - column)
+        return cells
 
-    def end(self, name: str) -> None:
-        tag = name.rpartition(":")[2]
-        if self.aside_depth:
-            self.aside_depth -= 1
-        elif tag == "style":
-            self.style = ""
-        elif not self.is_spreadsheet:
-            return
-        elif tag in ("p", "span"):
-            self.text("\n" if tag == "p" else "")
-            del self.spans[-1:]
-        elif tag in _CELLS and self.cell is not None:
-            self.end_cell(self.cell, is_covered=tag != "table-cell")
-        elif tag == "table-row":
-            count = _repeats(self.row, "rows")
-            if self.cells:
-                if self.number + count - 1 > LAST_ROW:
-                    raise too_many_rows(self.writer.sheet)
-                self.builder.expect_entries(count * len(self.cells))
-                self.rows += [(self.number + i, self.cells) for i in range(count)]
-            self.number += count
-        elif tag == "table":
-            self.writer.sheet.rows = iter(self.rows)
-
-    def end_cell(self, facts: dict[str, str], *, is_covered: bool) -> None:
-        sheet, row, column = self.writer.sheet, self.number, self.column
-        count, shown = _repeats(facts, "columns"), "".join(text for text, _ in self.runs).strip()
-        self.cell, self.column = None, column + count
-        value = _value(facts, shown)
-        if value == "" and "formula" in facts and not self.runs and "value-type" not in facts:
-            raise InvalidProblemError("The formula has no saved value", sheet.place(row, column))
-        if is_covered or value == "":
-            return
-        height = _repeats(self.row, "rows")
-        if self.column > MOST_COLUMNS or row + height - 1 > LAST_ROW:
-            raise InvalidProblemError("A cell lies beyond the sheet's end", sheet.place(row))
-        rows, columns = (int(facts.get(f"number-{a}-spanned", 1)) for a in ("rows", "columns"))
-        if rows > 1 or columns > 1:
-            last = min(row + rows - 1, LAST_ROW), min(column + columns - 1, MOST_COLUMNS)
-            sheet.merged.append(Area(row, last[0], column, last[1]))
-        inherited = self.row.get("default-cell-style-name") or "".join(
-            self.column_styles[column : column + 1]
+    def is_struck(self, text: Element) -> bool:
+        """Whether styles within a cell strike out all of this paragraph or span."""
+        if text.attributes.get("text:style-name") in self.struck:
+            return True
+        return not text.text.strip() and all(
+            self.is_struck(span) and not (span.tail or "").strip() for span in text.children
         )
-        is_struck = facts.get("style-name", inherited) in self.struck_styles
-        if is_struck or (shown and all(struck for text, struck in self.runs if text.strip())):
-            self.builder.expect_entries(count * height)
-            sheet.struck += [(row + i, column + j) for i in range(height) for j in range(count)]
-        text = self.writer.text(value, Style(), row, column, shown)
-        self.cells += [""] * (column - len(self.cells)) + [text] * count
 
 
-def _repeats(facts: dict[str, str], axis: str) -> int:
-    return max(1, int(facts.get(f"number-{axis}-repeated", 1)))
+def _repeats(facts: Attributes, axis: str, how: str = "repeated") -> int:
+    return max(1, int(facts.get(f"table:number-{axis}-{how}", 1)))
 
 
-def _value(facts: dict[str, str], shown: str) -> object:
-    if facts.get("formula") in (
-        "of:=TRUE()",
-        "of:=FALSE()",
-    ):  # LibreOffice may type it as a number.
-        return facts["formula"] == "of:=TRUE()"
-    match facts.get("value-type"):
+def _value(facts: Attributes, shown: str) -> object:
+    if facts.get("table:formula") in ("of:=TRUE()", "of:=FALSE()"):  # It may be typed as a number.
+        return facts["table:formula"] == "of:=TRUE()"
+    if facts.get("calcext:value-type") == "error":
+        return shown if shown.startswith("#") else "#VALUE!"
+    match facts.get("office:value-type"):
         case "float" | "percentage" | "currency":
-            return float(facts["value"])
+            return float(facts["office:value"])
         case "boolean":
-            return facts["boolean-value"] == "true"
+            return facts["office:boolean-value"] == "true"
         case "date":
-            return datetime.datetime.fromisoformat(facts["date-value"])
-        case "error":
-            return shown if shown.startswith("#") else "#VALUE!"
-    return shown or facts.get("string-value", "")
+            return datetime.datetime.fromisoformat(facts["office:date-value"])
+    return shown or facts.get("office:string-value", "")

@@ -3,10 +3,10 @@
 import io
 import re
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from functools import partial
 from itertools import chain, islice, pairwise
-from pyexpat import ExpatError, ParserCreate
+from pyexpat import ParserCreate
 from typing import Any
 
 import openpyxl
@@ -14,11 +14,10 @@ from openpyxl.styles import cell_style
 from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
 from solver.base.budget import Budget
-from solver.base.errors import InvalidProblemError, UnsupportedError
+from solver.base.errors import InvalidProblemError
 from solver.formats.sheets.archive import Archive
 from solver.formats.sheets.display import CellWriter, Style, damage_reported, too_many_rows
 from solver.formats.sheets.sheet import LAST_ROW, Area, Row, Sheet, in_reading_order
-from solver.formats.words import quoted
 
 _FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")
 
@@ -41,9 +40,9 @@ class _WatchedFile(io.BytesIO):
 
 def workbook_sheets(archive: Archive) -> Iterator[Sheet]:
     builder = archive.builder
-    for name in archive.names:
-        _refuse_doctype(name, archive.chunks(name))
     with _damage_reported():
+        for name in archive.names:
+            archive.refuse_doctype(name)
         file = _WatchedFile(archive.data, builder.budget)
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         # openpyxl passes over a sheet whose part is missing, which would lose a table.
@@ -67,23 +66,6 @@ def _sheet_count(archive: Archive) -> int:
     for chunk in archive.chunks("xl/workbook.xml"):
         parser.Parse(chunk, False)
     return tags.count("sheet")
-
-
-def _refuse_doctype(name: str, chunks: Iterator[bytes]) -> None:
-    """Reads a part up to its first element, since entities can only be declared before it."""
-
-    def refuse(*_: object) -> None:
-        raise UnsupportedError(f"The workbook's part {quoted(name)} has a DOCTYPE")
-
-    def stop(*_: object) -> None:
-        raise ExpatError
-
-    parser = ParserCreate()
-    parser.StartDoctypeDeclHandler = refuse
-    parser.StartElementHandler = stop
-    with _damage_reported(), suppress(ExpatError):
-        for chunk in chunks:
-            parser.Parse(chunk, False)
 
 
 def _refuse_uncalculated(archive: Archive, page: Any, sheet: Sheet) -> None:
