@@ -244,7 +244,8 @@ def amounts_of(name: str, column: Column, notes: list[str]) -> list[Fraction]:
     )
     for i in doubtful:
         cell = column.cells[i]
-        if not cell.sheet.is_text and cell.text.lstrip("-").replace(".", "").isdigit():
+        is_text = cell.sheet.is_text or cell.text in cell.sheet.pointed_texts
+        if not is_text and cell.text.lstrip("-").replace(".", "").isdigit():
             continue  # A workbook's own number.
         guess = "" if is_money else "."
         marks[i] = marks[i] if marks[i] in (shown or {guess}) else ""

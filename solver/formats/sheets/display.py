@@ -14,6 +14,7 @@ from solver.formats.sheets.sheet import LAST_ROW, Sheet, tidy
 from solver.formats.words import quoted
 
 _PADDED = re.compile(r"0[0-9 -]*[0-9]")
+_POINTED = re.compile(r"\s*-?[0-9]{1,3}\.[0-9]{3}\s*")
 _FORMAT = re.compile(r'((?:"[^"]*"|\\.|[ $€£])*)(0(?:0|\\?[- ]0)*)(\.0+)?(%?)((?:"[^"]*"|\\.| )*)')
 
 
@@ -50,6 +51,8 @@ class CellWriter:
                 if _PADDED.fullmatch(shown) and text.isdigit():
                     text, shown = shown, text
                 self.sheet.spellings[text] = shown
+        elif len(text) < 12 and _POINTED.fullmatch(text):
+            self.sheet.pointed_texts.add(tidy(text))
         if style.is_struck and text:
             self.sheet.struck.append((row, column))
         return text
@@ -76,6 +79,11 @@ def _is_exact(shown: str, number: str) -> bool:
     """Whether a display has the number's own digits. A rounded one could be another value's."""
     own, displayed = (re.sub("[^0-9]", "", t).strip("0") for t in (number, shown))
     return own == displayed
+
+
+def time_of(span: datetime.timedelta) -> datetime.time | datetime.timedelta:
+    """The time of day, if so long after midnight is one."""
+    return span if span.days else (datetime.datetime.min + span).time()
 
 
 def too_many_rows(sheet: Sheet) -> InvalidProblemError:

@@ -2,13 +2,14 @@
 
 import io
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import Any
 
 import xlrd
 
 from solver.base.errors import UnsupportedError
 from solver.formats.builder import Builder
-from solver.formats.sheets.display import CellWriter, Style, damage_reported
+from solver.formats.sheets.display import CellWriter, Style, damage_reported, time_of
 from solver.formats.sheets.sheet import Area, Row, Sheet, in_reading_order
 
 
@@ -38,7 +39,9 @@ def old_workbook_sheets(data: bytes, builder: Builder) -> Iterator[Sheet]:
 def _rows(book: Any, page: Any, writer: CellWriter) -> Iterator[Row]:
     def text(cell: Any, row: int, column: int) -> str:
         value = cell.value
-        if cell.ctype == xlrd.XL_CELL_DATE:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= value < 1:
+            value = time_of(timedelta(seconds=round(86400 * value)))
+        elif cell.ctype == xlrd.XL_CELL_DATE:
             value = xlrd.xldate_as_datetime(value, book.datemode)
         elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
             value = bool(value)

@@ -9,16 +9,18 @@ from collections.abc import Iterator
 from itertools import product
 
 from odfdo import Document, Element, Table
+from odfdo.datatype import Duration
 
 from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
 from solver.formats.sheets.archive import Archive
-from solver.formats.sheets.display import CellWriter, Style, damage_reported, too_many_rows
+from solver.formats.sheets.display import CellWriter, Style, damage_reported, time_of, too_many_rows
 from solver.formats.sheets.sheet import LAST_ROW, MOST_COLUMNS, Area, Row, Sheet, in_reading_order
 
 Attributes = dict[str, str]
 
 _PARTS = ("styles.xml", "content.xml")
+_BLANKS = {"text:s": " ", "text:tab": " ", "text:line-break": "\n"}
 _BYTES_PER_TAG = 400
 """odfdo holds a part's whole tree."""
 
@@ -98,9 +100,9 @@ class _Reader:
         for cell in self.builder.watched(row.children):
             facts = cell.attributes
             column, end = end, end + _repeats(facts, "columns")
-            paragraphs = [child for child in cell.children if child.tag == "text:p"]
-            shown = "\n".join(paragraph.inner_text for paragraph in paragraphs).strip()
-            if "table:formula" in facts and not paragraphs and "office:value-type" not in facts:
+            runs = [run for p in cell.children if p.tag == "text:p" for run in self.runs(p, False)]
+            shown = "".join(text for text, _ in runs).strip()
+            if "table:formula" in facts and not runs and "office:value-type" not in facts:
                 raise InvalidProblemError(
                     "The formula has no saved value", sheet.place(number, column)
                 )
@@ -114,22 +116,24 @@ class _Reader:
                 sheet.merged.append(Area(number, last[0], column, last[1]))
             inherited = row_style or "".join(self.column_styles[column : column + 1])
             style = facts.get("table:style-name", inherited)
-            if style in self.struck or (
-                self.struck and shown and all(map(self.is_struck, paragraphs))
-            ):
+            if style in self.struck or (shown and all(gone for t, gone in runs if t.strip())):
                 self.builder.expect_entries((end - column) * height)
                 sheet.struck += product(range(number, number + height), range(column, end))
             text = self.writer.text(value, Style(), number, column, shown)
             cells += [""] * (column - len(cells)) + [text] * (end - column)
         return cells
 
-    def is_struck(self, text: Element) -> bool:
-        """Whether styles within a cell strike out all of this paragraph or span."""
-        if text.attributes.get("text:style-name") in self.struck:
-            return True
-        return not text.text.strip() and all(
-            self.is_struck(span) and not (span.tail or "").strip() for span in text.children
-        )
+    def runs(self, element: Element, is_struck: bool) -> Iterator[tuple[str, bool]]:
+        """The pieces of a paragraph, each with whether a style within the cell strikes it out."""
+        if self.struck:
+            is_struck |= element.attributes.get("text:style-name") in self.struck
+        yield _BLANKS.get(element.tag) or element.text, is_struck
+        for child in element.children:
+            if child.tag.startswith("text:"):
+                yield from self.runs(child, is_struck)
+            yield child.tail or "", is_struck
+        if element.tag == "text:p":
+            yield "\n", is_struck
 
 
 def _repeats(facts: Attributes, axis: str, how: str = "repeated") -> int:
@@ -148,4 +152,6 @@ def _value(facts: Attributes, shown: str) -> object:
             return facts["office:boolean-value"] == "true"
         case "date":
             return datetime.datetime.fromisoformat(facts["office:date-value"])
+        case "time":
+            return time_of(Duration.decode(facts["office:time-value"]))
     return shown or facts.get("office:string-value", "")

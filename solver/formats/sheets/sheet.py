@@ -28,7 +28,7 @@ class Area(NamedTuple):
 
 @dataclass(eq=False)
 class Sheet:
-    """`merged`, `struck` and `spellings` are complete once `rows` is used up."""
+    """The fields after `rows` are complete once it is used up."""
 
     name: str
     is_text: bool = False
@@ -40,6 +40,8 @@ class Sheet:
     """The row and column of each cell that is struck out."""
     spellings: dict[str, str] = field(default_factory=dict)
     """For a formatted number, how else it may be typed: `1.50` for `1.5`, `123` for `00123`."""
+    pointed_texts: set[str] = field(default_factory=set)
+    """A workbook's texts such as `1.200`, whose point may mark thousands, unlike a number's."""
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         place = f"sheet {quoted(self.name)}"

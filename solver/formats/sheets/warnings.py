@@ -34,7 +34,12 @@ def about_texts(variable: SheetVariable) -> Iterator[str]:
             continue
         if isinstance(value, str) and (doubt := _doubt(value, variable.cells[code].sheet.is_text)):
             yield f"{variable.seen(code)} {doubt}, but is read as a plain text value"
-            return
+            break
+    values = () if variable.is_declared else set(variable.values.values())
+    for code, value in variable.values.items():
+        if isinstance(value, str) and value.endswith(".") and value[:-1] in values:
+            yield f"{variable.seen(code)} is read as another value than {quoted(value[:-1])}"
+            break
 
 
 def _doubt(text: str, is_csv: bool) -> str | None:

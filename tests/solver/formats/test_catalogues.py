@@ -498,3 +498,25 @@ def test_split_prices_and_shared_row_numbers_get_a_note():
 def test_cells_that_stand_for_too_much_are_refused_before_they_are_written_out(cell):
     rows = "".join(f"{i},{cell.format(i)}\n" for i in range(1, 5000))
     refusal(zipped({"a.csv": f"a,b\n{rows}", "b.csv": "b\n1..45000"}), TooLargeError)
+
+
+@each_workbook
+def test_a_price_typed_as_text_may_have_a_point_for_thousands(book):
+    problem = read(book(t=[["trim", "Price"], ["Base", "1.299"], ["Eco", 1.125]]))
+    assert sorted(totals(problem).values()) == [1.125, 1299]
+
+
+def test_ods_cells_are_read_as_libreoffice_writes_them():
+    cells = [
+        "><text:p><text:a>a</text:a><text:s/>link</text:p>",
+        '><text:p><text:span text:style-name="gone">old</text:span></text:p>',
+        '><text:p><text:span text:style-name="gone">half</text:span> old</text:p>',
+        ' table:formula="of:=TRUE()" office:value-type="float" office:value="1">',
+        ' office:value-type="time" office:time-value="PT08H30M00S"><text:p>8:30</text:p>',
+    ]
+    row = "<table:table-row><table:table-cell{}</table:table-cell></table:table-row>".format
+    rows = "".join(map(row, ["><text:p>v</text:p>", *cells]))
+    problem = read(ods_of(f'<table:table table:name="t">{rows}</table:table>'))
+    assert problem.variables[0].written == ("a link", "half old", True, "08:30:00")
+    half_past_eight = Styled(8.5 / 24, number_format="h:mm")
+    assert solutions(xls(t=[["v"], [half_past_eight]])) == {("08:30:00",)}

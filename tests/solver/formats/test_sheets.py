@@ -124,6 +124,7 @@ def test_what_could_be_misread_is_refused_with_its_place(files, location, words)
         ("t", b"a,b\n1,caf\xe9", "Windows-1252, which gives 'café' at sheet 't', row 2, column B"),
         ("t", b"a;b\n1;1.000", "'1.000' at sheet 't', row 2, column B may be a number"),
         ("t", b"a,b\n1,1.2E+03", "may be a number"),
+        ("t", b"a,b\n1,red\n2,red.", "another value than 'red'"),
         ("t", b"a,b\n1,n/a", "may stand for no value"),
         ("t", b"Title\na,b\n1,2", "sheet 't', row 2, under the title 'Title'"),
         ("exclusions", b"a,b\n1,2", "read as the allowed combinations"),
