@@ -10,6 +10,7 @@ from itertools import product
 
 from odfdo import Document, Element, Table
 from odfdo.datatype import Duration
+from odfdo.security import security
 
 from solver.base.errors import InvalidProblemError, UnsupportedError
 from solver.formats.builder import Builder
@@ -23,6 +24,9 @@ _PARTS = ("styles.xml", "content.xml")
 _BLANKS = {"text:s": " ", "text:tab": " ", "text:line-break": "\n"}
 _BYTES_PER_TAG = 400
 """odfdo holds a part's whole tree."""
+
+# A long, regular table can pack tighter than odfdo's 200 to 1. `Archive` limits the unpacked size.
+security.max_compression_ratio = max(security.max_compression_ratio, 1100)
 
 
 def opendocument_sheets(archive: Archive) -> Iterator[Sheet]:

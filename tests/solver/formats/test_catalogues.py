@@ -399,6 +399,13 @@ def test_an_ods_file_may_repeat_cells_but_not_without_end():
     assert "beyond" in refusal(table(1, 10**9)).detail
 
 
+def test_an_ods_file_may_be_packed_tightly_but_has_no_doctype():
+    data = ods(t=[["a"], ["v" + " " * 10**6]])
+    assert solutions(data) == {("v",)}
+    files = {"mimetype": "", "content.xml": '<!DOCTYPE w [<!ENTITY e "1">]><w/>'}
+    assert "DOCTYPE" in refusal(zipped(files), UnsupportedError).detail
+
+
 def test_too_many_rows_are_refused_before_the_rest_is_read():
     class Endless:
         def read(self, size):
