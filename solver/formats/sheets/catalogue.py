@@ -161,24 +161,29 @@ class _Catalogue:
             at = min(int(totals.searchsorted(self.builder.limits.tuples, "right")), len(totals) - 1)
             self.rows_in_all = int(totals[at])
             self.builder.expect_rows(self.rows_in_all, draft.sheet.place(int(draft.numbers[at])))
+        del totals
         height = int(counts.sum())
         table = Relation.of(list(chain.from_iterable(chain.from_iterable(lists))), 1).rows.ravel()
         self.builder.budget.require_memory(
             height * (len(lists) * table.itemsize + 40), "Reading a table"
         )
-        repeats = counts.astype(np.int64)
-        origins = np.repeat(np.arange(len(counts)), repeats)
-        rest = np.arange(height) - np.repeat(np.cumsum(repeats) - repeats, repeats)
+        origins: Indexes = np.arange(len(counts), dtype=np.int32)
+        rest = np.zeros(1, np.int64)  # Which of its row's combinations each one is.
+        if (counts != 1).any():
+            repeats = counts.astype(np.int64)
+            origins = np.repeat(origins, repeats)
+            rest = np.arange(height) - np.repeat(np.cumsum(repeats) - repeats, repeats)
         rows, end = np.empty((height, len(lists)), table.dtype), len(table)
         for i in reversed(range(len(lists))):
             self.builder.budget.check()
             end -= int(sizes[i].sum())
             picks = draft.columns[i].picks[origins]
-            places = (end + np.cumsum(sizes[i]) - sizes[i])[picks]
+            starts = end + np.cumsum(sizes[i]) - sizes[i]
             if (sizes[i] != 1).any():
                 rest, offsets = np.divmod(rest, sizes[i][picks])
-                places += offsets
-            rows[:, i] = table[places]
+                rows[:, i] = table[starts[picks] + offsets]
+            else:
+                rows[:, i] = table[starts][picks]
         return rows, origins
 
     def warn(self, uses: dict[str, list[tuple[Draft, Column]]]) -> None:

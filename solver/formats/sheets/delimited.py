@@ -108,7 +108,9 @@ def _rows(text: _Text, separator: str, sheet: Sheet, builder: Builder) -> Iterat
 
     def lines_of(piece: str) -> Iterator[str]:
         lines = io.StringIO(piece, newline="")
-        return (closing.sub("", line) for line in lines) if '" ' in piece else lines
+        return (
+            (closing.sub("", line) for line in lines) if '"' in piece and '" ' in piece else lines
+        )
 
     lines = chain.from_iterable(map(lines_of, text.pieces()))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
