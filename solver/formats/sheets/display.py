@@ -14,6 +14,7 @@ from solver.formats.sheets.sheet import LAST_ROW, Sheet, tidy
 from solver.formats.words import quoted
 
 _PADDED = re.compile(r"0[0-9 -]*[0-9]")
+_POINTED = re.compile(r"\s*-?[0-9]{1,3}\.[0-9]{3}\s*")
 _FORMAT = re.compile(r'((?:"[^"]*"|\\.|[ $€£])*)(0(?:0|\\?[- ]0)*)(\.0+)?(%?)((?:"[^"]*"|\\.| )*)')
 
 
@@ -46,29 +47,43 @@ class CellWriter:
             # As many digits as Excel shows: 0.1 + 0.2 is 0.3.
             text = f"{value:.15g}" if isinstance(value, float) else text
             shown = tidy(shown or _formatted(value, style.number_format))
-            if _PADDED.fullmatch(shown) and text.isdigit():
-                text, shown = shown, text
-            if shown and shown != text:
+            if shown and shown != text and _is_exact(shown, text):
+                if _PADDED.fullmatch(shown) and text.isdigit():
+                    text, shown = shown, text
                 self.sheet.spellings[text] = shown
+        elif len(text) < 12 and _POINTED.fullmatch(text):
+            self.sheet.pointed_texts.add(tidy(text))
         if style.is_struck and text:
             self.sheet.struck.append((row, column))
         return text
 
 
 def _formatted(number: float, number_format: str) -> str:
-    """The number as a simple format displays it. Empty for other formats, and if it is rounded."""
-    parts = _FORMAT.fullmatch(number_format) if len(number_format) < 50 else None
+    """The number as a simple format displays it. Empty for other formats."""
+    ungrouped = number_format.replace("#,##0", "0")
+    parts = _FORMAT.fullmatch(ungrouped) if len(number_format) < 50 else None
     if parts is None or not 0 <= number < 1e15:
         return ""
     before, pattern, decimals, percent, after = (re.sub(r'["\\]', "", p) for p in parts.groups(""))
     number *= 100 if percent else 1
     digits = f"{number:.{max(len(decimals) - 1, 0)}f}"
-    if abs(float(digits) - number) > 1e-9:
-        return ""
     whole, point, fraction = digits.partition(".")
+    if ungrouped != number_format:
+        whole = f"{int(whole):,}"
     waiting = list(whole.zfill(pattern.count("0")))
     placed = [waiting.pop() if sign == "0" else sign for sign in reversed(pattern)]
     return "".join([before, *waiting, *reversed(placed), point, fraction, percent, after])
+
+
+def _is_exact(shown: str, number: str) -> bool:
+    """Whether a display has the number's own digits. A rounded one could be another value's."""
+    own, displayed = (re.sub("[^0-9]", "", t).strip("0") for t in (number, shown))
+    return own == displayed
+
+
+def time_of(span: datetime.timedelta) -> datetime.time | datetime.timedelta:
+    """The time of day, if so long after midnight is one."""
+    return span if span.days else (datetime.datetime.min + span).time()
 
 
 def too_many_rows(sheet: Sheet) -> InvalidProblemError:
