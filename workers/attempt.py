@@ -20,7 +20,6 @@ from solver.queries.configurator.prepared import Prepared
 from workers import outcomes
 from workers.connection import is_full, of_redis
 from workers.errors import ServiceError
-from workers.hot_problems import HotCache
 from workers.logs import log_exception
 from workers.progress_channel import ProgressChannel
 from workers.store import Store
@@ -29,6 +28,7 @@ from workers.store.blobs import ChunkFile
 from workers.store.boards import RedisBoard
 from workers.store.database import Database
 from workers.store.jobs import Job
+from workers.store.problems import PreparedCache
 
 STORE_WAS_DOWN = os.EX_TEMPFAIL
 RETRY_SECONDS = 0.25
@@ -38,21 +38,48 @@ BOARD_TIMEOUT_SECONDS = 2
 T = TypeVar("T")
 
 
-def run_attempt(
-    attempt: Attempt,
-    store: Store,
-    channel: ProgressChannel,
-    memory_mb: float,
-    hot: Prepared | None = None,
+class _HeldProblem:
+    """A configure job's cache: the store's, whose unpacked copy stays in this process."""
+
+    def __init__(self, stored: PreparedCache) -> None:
+        self._stored = stored
+        self.budget = Budget()
+        """That of the attempt which may load it."""
+        self.prepared: Prepared | None = None
+
+    def load(self) -> Prepared | None:
+        if self.prepared is None and (data := self._stored.load()):
+            self.prepared = Prepared.from_bytes(data, self.budget)
+        return self.prepared
+
+    def save(self, data: bytes, /) -> None:
+        self._stored.save(data)
+
+
+def run_attempts(attempt: Attempt, store: Store, channel: ProgressChannel, memory_mb: float) -> int:
+    """Returns the exit status of the process.
+
+    One that has loaded a compiled problem stays for the next configure jobs on it.
+    """
+    job = attempt.job
+    held = _HeldProblem(store.problems.cache(job.owner, job.problem_id, job.filename))
+    while (status := _attempt(attempt, store, channel, memory_mb, held)) == os.EX_OK:
+        if held.prepared is None or held.prepared.circuit is None:
+            break
+        attempt = channel.await_attempt()
+    return status
+
+
+def _attempt(
+    attempt: Attempt, store: Store, channel: ProgressChannel, memory_mb: float, held: _HeldProblem
 ) -> int:
-    """Returns the exit status of the process. `hot` is the job's problem, if the worker has it."""
     job, settings = attempt.job, store.database.settings
     budget = Budget(
         memory_mb=memory_mb, on_progress=channel.report, is_cancelled=channel.should_stop
     )
     objective = None
     try:
-        result = _run(attempt, store, budget, channel, hot)
+        result = _run(attempt, store, budget, channel, held)
         if attempt.seat:
             return os.EX_OK
         channel.start_storing()
@@ -72,6 +99,7 @@ def run_attempt(
         outcome = Outcome("failed", error=error)
     except Exception as error:
         log_exception("job raised an exception", **attempt.facts)
+        held.prepared = None  # So that the next job gets a fresh process.
         detail = f"A fault in tuplewise ({type(error).__name__}); the worker's log has the details"
         outcome = Outcome("failed", error=ServiceError("internal_error", detail))
     if attempt.seat:  # The job's own attempt meets the same fault, or can do without this one.
@@ -85,7 +113,7 @@ def run_attempt(
 
 
 def _run(
-    attempt: Attempt, store: Store, budget: Budget, channel: ProgressChannel, hot: Prepared | None
+    attempt: Attempt, store: Store, budget: Budget, channel: ProgressChannel, held: _HeldProblem
 ) -> Result:
     job, settings = attempt.job, store.database.settings
     if attempt.small_problem is None:
@@ -96,8 +124,7 @@ def _run(
     arguments: dict[str, Any] = {"budget": budget, "limits": settings.limits, "name": job.filename}
     options = Options.from_mapping(job.options)
     if job.kind == "configure":
-        stored = store.problems.cache(job.owner, job.problem_id, job.filename)
-        arguments["cache"] = HotCache(hot, stored)
+        held.budget, arguments["cache"] = budget, held
     elif attempt.seat:
         options = replace(options, explain=False)
     elif job.kind == "solve":

@@ -64,6 +64,10 @@ def give_way(pid: int) -> None:
         os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + 10)
 
 
+def has_given_way(pid: int) -> bool:
+    return os.getpriority(os.PRIO_PROCESS, pid) > os.getpriority(os.PRIO_PROCESS, 0)
+
+
 def resident_mb(pid: int) -> float:
     try:
         return psutil.Process(pid).memory_info().rss / MEGABYTE

@@ -1,4 +1,4 @@
-"""The line between a job's process and its worker: news one way, a stop flag the other.
+"""The line between a job's process and its worker: news one way, orders the other.
 
 It keeps Redis out of the search, which so runs on through an outage.
 """
@@ -7,20 +7,25 @@ import contextlib
 import json
 import mmap
 import os
+import pickle
 
 from solver.api.incumbent import Incumbent
 from solver.base.budget import Progress
 from solver.base.options import MAX_COUNT
+from workers.store.attempts import Attempt
 from workers.store.database import encode
 from workers.store.results import Best
 
 _STOP, _STORING = 0, 1
+_LARGEST_ORDER = 2**15
+"""In bytes. So little fits in the pipe at once, and the worker never waits to send it."""
 
 
 class ProgressChannel:
     """Made before the fork. Each side then calls its `become_` method.
 
     A line in the pipe is a `Progress`. After a tab, it may have the solution with its objective.
+    An empty line says that the attempt is over, and that the process waits for another.
     """
 
     def __init__(self, best: Best | None = None) -> None:
@@ -28,12 +33,15 @@ class ProgressChannel:
         self.best = best
         self._worker = os.getpid()
         self._reader, self._writer = os.pipe()
+        self._order_reader, self._order_writer = os.pipe()
+        self.is_idle = False
         self._flags = mmap.mmap(-1, 2)
         self._unread = bytearray()
 
     def become_job(self) -> int:
         """Returns the worker's process id."""
         os.close(self._reader)
+        os.close(self._order_writer)
         os.set_blocking(self._writer, False)
         return self._worker
 
@@ -61,8 +69,27 @@ class ProgressChannel:
     def start_storing(self) -> None:
         self._flags[_STORING] = 1
 
+    def await_attempt(self) -> Attempt:
+        """Tells the worker that this attempt is over, and returns the next."""
+        self.progress = Progress()
+        os.set_blocking(self._writer, True)
+        os.write(self._writer, b"\n")
+        os.set_blocking(self._writer, False)
+        with open(self._order_reader, "rb", closefd=False) as orders:
+            attempt: Attempt = pickle.load(orders)
+        return attempt
+
     def become_worker(self) -> None:
         os.close(self._writer)
+        os.close(self._order_reader)
+
+    def assign(self, attempt: Attempt) -> bool:
+        """Sends an idle process its next attempt. Returns False if that is too large to send."""
+        if len(order := pickle.dumps(attempt)) > _LARGEST_ORDER:
+            return False
+        self.progress, self.is_idle, self._flags[:] = Progress(), False, bytes(2)
+        os.write(self._order_writer, order)
+        return True
 
     def fileno(self) -> int:
         """For `select`."""
@@ -74,7 +101,8 @@ class ProgressChannel:
         self._unread += received
         if b"\n" in received:
             *lines, self._unread = self._unread.split(b"\n")
-            for line in lines:
+            self.is_idle = not lines[-1]
+            for line in filter(None, lines):
                 progress, _, solution = line.partition(b"\t")
                 self.progress = Progress(*json.loads(progress))
                 if solution:
@@ -91,4 +119,5 @@ class ProgressChannel:
 
     def close(self) -> None:
         os.close(self._reader)
+        os.close(self._order_writer)
         self._flags.close()

@@ -25,8 +25,8 @@ from rq.worker import WorkerStatus
 import solver.api.algorithms
 from solver.base import system
 from workers import logs, processes
-from workers.attempt import RETRY_SECONDS, run_attempt
-from workers.hot_problems import HotProblems
+from workers.attempt import RETRY_SECONDS, run_attempts
+from workers.idle_processes import IdleProcesses
 from workers.progress_channel import ProgressChannel
 from workers.running_job import RunningJob
 from workers.settings import WorkerSettings
@@ -58,7 +58,7 @@ class Worker(rq.Worker):
         self._next_heartbeat = 0.0
         self._parent = os.getppid()
         self._running: list[RunningJob] = []
-        self._hot = HotProblems()
+        self._idle = IdleProcesses()
         self._forking: tuple[Attempt, ProgressChannel]
         self._blocking = Store(settings)
         super().__init__(
@@ -87,6 +87,7 @@ class Worker(rq.Worker):
                     logs.warn("Redis is unavailable", cause=error)
                 if not self._stop_requested:
                     time.sleep(1)
+        self._idle.trim(0)
         logs.log("worker stopped", worker=self.name)
 
     def dequeue_job_and_maintain_ttl(
@@ -145,17 +146,22 @@ class Worker(rq.Worker):
     def _start(self, attempt: Attempt | None, *, is_beside: bool = False) -> None:
         if attempt is None:
             return
+        idle = self._idle.resume(attempt)
+        pid, channel = (idle.pid, idle.channel) if idle else self._fork(attempt)
+        if attempt.seat:
+            logs.log("helper started", **attempt.facts, seat=attempt.seat)
+        else:
+            logs.log("job started", **attempt.facts, attempt=attempt.job.attempts)
+        self._running.append(RunningJob(self._store, attempt, channel, pid, is_beside))
+
+    def _fork(self, attempt: Attempt) -> tuple[int, ProgressChannel]:
         job, channel = attempt.job, ProgressChannel(attempt.best)
         self._forking = attempt, channel
         # RQ takes no more than the id from its job.
         self.fork_work_horse(cast(rq.job.Job, job), self._blocking.tickets.queues[job.lane])
         channel.become_worker()
-        if attempt.seat:
-            logs.log("helper started", **attempt.facts, seat=attempt.seat)
-        else:
-            logs.log("job started", **attempt.facts, attempt=job.attempts)
-        self._running.append(RunningJob(self._store, attempt, channel, self.horse_pid, is_beside))
-        self._horse_pid = 0
+        pid, self._horse_pid = self.horse_pid, 0
+        return pid, channel
 
     def main_work_horse(self, job: rq.job.Job, queue: rq.Queue) -> None:
         status = os.EX_SOFTWARE
@@ -169,8 +175,7 @@ class Worker(rq.Worker):
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, signal.SIG_IGN)
             self._job_store.database.primary.inherit_closed()
-            hot = self._hot.get(attempt.job)
-            status = run_attempt(attempt, self._job_store, channel, self._memory_mb, hot)
+            status = run_attempts(attempt, self._job_store, channel, self._memory_mb)
         except BaseException:
             logs.log_exception("job's process failed", job_id=job.id)
         finally:
@@ -182,6 +187,9 @@ class Worker(rq.Worker):
         for running in select.select(self._running, [], [], max(seconds, 0))[0]:
             if not running.channel.receive():
                 self._end(running, running.watchdog.wait())
+            elif running.channel.is_idle:
+                self._running.remove(running)
+                self._idle.keep(running.attempt.job, running.pid, running.channel)
         return len(self._running) < before
 
     def _tick(self) -> None:
@@ -199,16 +207,12 @@ class Worker(rq.Worker):
         with contextlib.closing(running.channel):
             while True:
                 try:
-                    running.settle(ending)
-                    break
+                    return running.settle(ending)
                 except RedisError as error:
                     if self._stop_requested or time.monotonic() > deadline:
                         logs.warn("Redis is unavailable", **running.attempt.facts, cause=error)
                         return
                     time.sleep(RETRY_SECONDS)
-        if (job := running.attempt.job).kind == "configure":
-            # Loading takes a moment, in which no other job would be watched.
-            self._hot.note(job, self._store.problems, may_load=not self._running)
 
     @property
     def dequeue_timeout(self) -> int:
@@ -223,7 +227,7 @@ class Worker(rq.Worker):
         self._next_heartbeat = time.monotonic() + self._settings.sweep_seconds
         if self._supervised and os.getppid() != self._parent:
             self.request_stop(signal.SIGTERM, None)
-        self._hot.trim()
+        self._idle.trim()
         self.last_heartbeat = rq.utils.now()
         facts = {**self.serialize(), "state": self.get_state()}
         for store in (self._store, self._blocking):

@@ -1,5 +1,6 @@
 """Processes die, freeze and come back. Every accepted job still ends, once, with a true state."""
 
+import json
 import signal
 
 import pytest
@@ -15,6 +16,7 @@ from tests.service.problems import (
     refusal,
     run,
     searching,
+    store,
     submit,
 )
 from workers.settings import WorkerSettings
@@ -240,3 +242,37 @@ def test_an_outage_of_redis_is_503_and_loses_no_result(spread, new_worker):
     redis.program.kill()  # And once more, under an idle worker.
     redis.start()
     assert still_works(http) and worker.popen.poll() is None
+
+
+def test_a_process_stays_for_the_next_queries_on_its_problem(tmp_path):
+    def ask(problem_id, x):
+        asked = {"problem_id": problem_id, "options": {"assume": {"x": x}, "count": True}}
+        answer = run(service.http, asked, "configure")
+        return answer["attempts"], answer["result"]["count"]
+
+    def below(size):
+        variables = {"x": list(range(size)), "y": list(range(size))}
+        return store(service.http, json.dumps({"variables": variables, "constraints": ["x < y"]}))
+
+    with Service(tmp_path) as service:
+        (worker,) = service.children("workers")
+        five, nine = below(5), below(9)
+        assert [ask(five, x) for x in range(3)] == [(1, "4"), (1, "3"), (1, "2")]
+        (kept,) = worker.children()
+        assert [ask(p, 3) for p in (nine, nine, five, nine)] == [
+            (1, "5"),
+            (1, "5"),
+            (1, "1"),
+            (1, "5"),
+        ]
+        wrong = {"problem_id": five, "options": {"assume": {"x": 7}}}
+        assert run(service.http, wrong, "configure")["state"] == "failed"
+        assert ask(five, 4) == (1, "0") and is_alive(kept) and len(worker.children()) == 2
+        service.redis().client_kill_filter(_type="normal", skipme=True)
+        until(lambda: service.http.get("/readyz").is_success)
+        assert ask(five, 0)[1] == "4"
+        kept.kill()
+        until(lambda: not is_alive(kept))
+        assert ask(five, 1) == (1, "3")
+        left = worker.children()
+    assert not any(map(is_alive, left))

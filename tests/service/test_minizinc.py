@@ -123,8 +123,13 @@ def test_the_library_may_be_included_and_a_name_is_no_flag(http):
 def test_a_job_that_is_killed_while_it_compiles_leaves_no_files(http, shared_service):
     job_id = submit(http, {"problem": SLOW.decode()})
     (worker,) = shared_service.children("workers")
-    (process,) = until(worker.children)
-    folders = until(lambda: [*Path(gettempdir()).glob(f"{scratch_prefix(process.pid)}*")])
+
+    def compiling():
+        for child in worker.children():
+            for folder in Path(gettempdir()).glob(f"{scratch_prefix(child.pid)}*"):
+                return child, folder
+
+    process, folder = until(compiling)
     process.kill()
     until(lambda: job(http, job_id)["attempts"] > 1)
-    assert not folders[0].exists()
+    assert not folder.exists()

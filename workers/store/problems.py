@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -106,13 +105,12 @@ class PreparedCache:
         self._name = f"{owner}:{problem_id}"
         self._filename = filename
 
-    def load(self, most_bytes: float = math.inf) -> bytes | None:
+    def load(self) -> bytes | None:
         with contextlib.suppress(RedisError, ServiceError):
             fields = self._database.read(f"tw:problem:{self._name}")
             if fields is not None and text(fields, "prepared_for") == self._filename:
                 token, size = fields["prepared"].decode(), int(fields["prepared_size"])
-                if size <= most_bytes:
-                    return b"".join(blobs.read(self._database, token, size))
+                return b"".join(blobs.read(self._database, token, size))
         return None
 
     def save(self, prepared: bytes) -> None:

@@ -7,7 +7,6 @@ are data alone: loading them runs nothing that they name.
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import Protocol
 
 from solver.base.budget import Budget, Stopped
@@ -20,7 +19,7 @@ from solver.model import Problem
 from solver.queries import counting
 from solver.queries.configurator import serialisation
 from solver.queries.configurator.totals import leaf_amounts
-from solver.queries.counting import Circuit, Selection
+from solver.queries.counting import Circuit
 from solver.queries.counting.circuit import Words
 from solver.verify import Checker
 
@@ -28,8 +27,6 @@ SIGNATURE = b"tuplewise prepared 0003\n"
 """Raise its number whenever the model, the circuit or the reading of a format changes."""
 
 _CHECKSUM_BYTES = 8
-_WARMING_SOLUTIONS = 20
-"""Enough for the checker to index the tables."""
 
 
 class Cache(Protocol):
@@ -55,14 +52,6 @@ class Prepared:
     @cached_property
     def leaf_amounts(self) -> list[Words]:
         return leaf_amounts(self.circuit, self.problem.attributes) if self.circuit else []
-
-    def warm_up(self) -> None:
-        """Does ahead what every query would repeat, for one that is kept in memory."""
-        if self.circuit and (selection := Selection(self.circuit, {})):
-            for codes in islice(selection.samples(0, Budget()), _WARMING_SOLUTIONS):
-                self.checker.violation(codes)
-                self.problem.decode_solution(codes)
-        _ = self.problem.ids, self.leaf_amounts
 
     def to_bytes(self, budget: Budget) -> bytes:
         body = serialisation.pack((self.problem, self.circuit, self.work_tried), budget)

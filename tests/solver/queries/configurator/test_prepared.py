@@ -111,6 +111,5 @@ def test_every_kind_of_constraint_has_a_stored_name():
 
 def test_a_cache_may_hold_the_unpacked_form():
     hot = Prepared.from_bytes(filled().data, Budget())
-    hot.warm_up()
     result = solver.configure("no such file", cache=MemoryCache(hot), count=True)
     assert result.count == solver.configure(CAR, count=True).count
