@@ -1,6 +1,7 @@
 """FlatZinc's grammar: from text to a `FlatModel`."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import cython
@@ -312,7 +313,7 @@ def _array(values: list[Any]) -> Any:
     return values if has_variable else tuple(values)
 
 
-def _not_integers(members: list[Any]) -> float:
+def _not_integers(members: Iterable[Any]) -> float:
     """A set of floats stands as one float, since any use of either is refused."""
     if float not in map(type, members):
         raise NotFlatZincError("A set in FlatZinc holds integers")

@@ -207,3 +207,9 @@ def test_deep_nesting_is_refused(opening):
     text = f"array[1..1] of int: a = [1]; solve :: g({opening * 200_000}) satisfy;"
     with pytest.raises(InputError, match="too deeply"):
         read(text.encode(), name="a.fzn")
+
+
+def test_a_set_of_floats_or_names_is_refused():
+    for members, words in (("1.5, 2", "Floats"), ("a, 2", "holds integers")):
+        with pytest.raises(InputError, match=words):
+            read(f"var {{{members}}}: x; solve satisfy;".encode(), name="a.fzn")
