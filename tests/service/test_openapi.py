@@ -1,4 +1,3 @@
-import os
 import re
 import subprocess
 import sys
@@ -6,8 +5,11 @@ import sys
 import schemathesis
 
 from tests.service.harness import PATIENCE, Service
+from tests.solver.flatten.support import ROUNDS
 
-EXAMPLES_PER_ROUTE = os.environ.get("SCHEMATHESIS_EXAMPLES", "6")
+EXAMPLES_PER_ROUTE = 6 * ROUNDS
+PHASES = "examples,fuzzing,stateful" + ",coverage" * (ROUNDS > 1)
+"""Coverage tries each parameter at its limits, which takes thousands of requests."""
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_headers_conformance,response_schema_conformance"
@@ -40,9 +42,9 @@ def test_the_docs_page_loads_only_from_the_service(http):
 def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(tmp_path):
     with Service(tmp_path, max_time_limit=1) as service:
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"]
-        command += ["--checks", CHECKS, "--seed", "1", "--max-examples", EXAMPLES_PER_ROUTE]
+        command += ["--checks", CHECKS, "--seed", "1", "--max-examples", str(EXAMPLES_PER_ROUTE)]
         command += ["--generation-database", "none", "--suppress-health-check", "all"]
-        command += ["--request-timeout", str(PATIENCE)]
+        command += ["--request-timeout", str(PATIENCE), "--phases", PHASES]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert run.returncode == 0, run.stdout[-6000:] + run.stderr
         assert "Traceback" not in service.program.log

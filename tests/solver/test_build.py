@@ -5,9 +5,15 @@ import sys
 
 SCRIPT = """
 import sys
-from solver.api.algorithms import preload
+from importlib import import_module
+from pathlib import Path
 
-preload()
+import solver
+
+root = Path(solver.__file__).parents[1]
+for built in root.glob("solver/**/*.so"):
+    import_module(".".join(built.relative_to(root).parts).split(".cpython")[0])
+assert "solver.engine.core" in sys.modules
 shared = [module for name, module in sys.modules.items() if name.startswith("_cython_")]
 print([name for module in shared for name in vars(module) if not name.startswith("_")])
 """

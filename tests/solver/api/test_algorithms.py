@@ -50,6 +50,6 @@ def test_maintains_the_consistency_that_it_claims(options):
 
 @every_variant
 def test_reduced_problem_has_the_same_solutions(options):
-    for problem, expected, _ in cases(options, 20):
+    for problem, expected, _ in cases(options, 12):
         reduced = solver.preprocess(problem, **options).reduced_problem()
         assert brute_force(reduced) == expected

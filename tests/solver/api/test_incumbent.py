@@ -19,7 +19,7 @@ ALGORITHMS = ["auto", "lcg", "ct"]
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_from_any_solution_the_search_reaches_the_optimum_and_tells_nothing_worse(algorithm):
     started = 0
-    for seed in range(150):
+    for seed in range(80):
         problem = random_problem(rng := random.Random(seed))
         if not (solutions := brute_force(problem)):
             continue

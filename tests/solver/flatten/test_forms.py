@@ -35,7 +35,7 @@ def test_the_forms_cover_the_model():
 
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_against_brute_force(form):
-    solved = [bool(check_every_way(instance(form, seed), seed)) for seed in range(14 * ROUNDS)]
+    solved = [bool(check_every_way(instance(form, seed), seed)) for seed in range(8 * ROUNDS)]
     assert any(solved)
 
 

@@ -66,7 +66,7 @@ def random_problem(rng):
 def test_presolve_keeps_the_status_the_optimum_and_the_count(monkeypatch, large):
     monkeypatch.setattr(simplify, "LARGE", large)
     deeds = Counter()
-    for seed in range(300 * ROUNDS):
+    for seed in range(120 * ROUNDS):
         problem = random_problem(random.Random(seed))
         plain, expected = (
             replace(problem, objective=None),

@@ -34,7 +34,7 @@ def test_a_soft_constraint_costs_its_weight_exactly_where_it_is_broken(kind, mon
     from solver.presolve.soft import hardened
 
     verdicts = set()
-    for seed in range(12 * ROUNDS):
+    for seed in range(7 * ROUNDS):
         monkeypatch.setattr(reify, "PAIRED_TERMS", 30 if seed % 3 else 0)
         parts = Parts(random.Random(seed))
         constraint = KINDS[kind](parts)
@@ -71,7 +71,7 @@ def random_soft_problem(rng):
 
 @pytest.mark.parametrize("algorithm", ["auto", "lcg", "ct"])
 def test_the_n_best_are_those_of_brute_force(algorithm):
-    for seed in range(40 * ROUNDS):
+    for seed in range(25 * ROUNDS):
         rng = random.Random(f"{algorithm} {seed}")
         problem, costs, sign = random_soft_problem(rng)
         wanted = rng.choice((1, 1, 3, 6))

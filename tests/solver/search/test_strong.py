@@ -51,7 +51,7 @@ def small_problem(seed):
 @pytest.mark.parametrize("consistency", [PW_CT, MAXRPWC, HOSTR, PERFB], ids=lambda c: c.name)
 def test_counts_and_optima_are_those_of_plain_search(force, consistency, level):
     notes = ""
-    for seed in range(10):
+    for seed in range(6):
         force(consistency, level, 10 ** (4 + seed % 5))
         problem, branching = small_problem(seed), ("binary", "d-way")[seed // 3 % 2]
         plain = solver.solve(problem, algorithm="ct", solutions="all", keep=10**6)

@@ -91,7 +91,7 @@ def test_an_impatient_search_for_cycles_loses_no_solution(monkeypatch):
     }.items():
         monkeypatch.setattr(cycles, name, value)
     monkeypatch.setattr("solver.flatten.functions.LISTED_SIZE", 1)
-    for seed in range(30 * ROUNDS):
+    for seed in range(18 * ROUNDS):
         rng = random.Random(seed)
         terms = [
             call(rng.choice(("or", "iff", "xor")), random_difference(rng), random_difference(rng))

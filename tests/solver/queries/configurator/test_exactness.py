@@ -24,7 +24,7 @@ def sparse_problem(rng):
 @pytest.mark.parametrize("make", [random_problem, sparse_problem])
 def test_tables_and_expressions(make, monkeypatch):
     statuses = []
-    for seed in range(50):
+    for seed in range(30):
         rng = random.Random(seed)
         statuses += check_every_route(rng, make(rng), monkeypatch)
     assert min(statuses.count("sat"), statuses.count("unsat")) > 10

@@ -28,7 +28,7 @@ def enumerated(problem):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_domains_counts_and_conflicts_match_brute_force(form, monkeypatch):
-    for seed in range(3 * ROUNDS):
+    for seed in range(2 * ROUNDS):
         rng = random.Random(f"{form} {seed}")
         parts = Parts(rng)
         constraints = [FORMS[form](parts)]

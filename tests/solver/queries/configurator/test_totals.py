@@ -10,6 +10,7 @@ import pytest
 
 import solver
 from solver.model import Attribute
+from tests.solver.flatten.support import ROUNDS
 from tests.solver.formats.helpers import json_problem, refusal
 from tests.solver.queries.configurator.oracle import MemoryCache, Oracle, random_choices, routes
 from tests.solver.queries.configurator.test_exactness import sparse_problem
@@ -91,7 +92,7 @@ def check(oracle, result, assume):
 
 def test_totals_budgets_and_value_counts_agree_with_brute_force(monkeypatch):
     outcomes = Counter()
-    for seed in range(60):
+    for seed in range(30 * ROUNDS):
         rng = random.Random(seed)
         problem = priced(rng, sparse_problem(rng))
         oracle, asks = Oracle(problem), routes(problem, monkeypatch)

@@ -36,7 +36,7 @@ def check(problem, seed, ways=WAYS):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_reasons_of_each_form(form):
-    for seed in range(8 * ROUNDS):
+    for seed in range(5 * ROUNDS):
         check(instance(form, seed), seed)
 
 

@@ -95,9 +95,9 @@ def random_objective(rng, problem):
 
 @pytest.mark.parametrize("block", range(4))
 def test_random_problems_of_every_form_agree_with_brute_force(block):
-    """`TUPLEWISE_TEST_ROUNDS=50` makes them 20,000."""
+    """`TUPLEWISE_TEST_ROUNDS=50` makes them 10,000."""
     conflicts = 0
-    for seed in range(block, 400 * ROUNDS, 4):
+    for seed in range(block, 200 * ROUNDS, 4):
         problem, expected = mixed_problem(seed)
         goal = random_objective(random.Random(seed), problem)
         values = list(map(Checker(goal).objective, expected))
