@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
 from solver.api.algorithms import ALGORITHMS, check_options
+from solver.api.schedule import schedule_of
 from solver.base.amounts import exact, reported
 from solver.base.budget import Budget, Stopped, peak_memory_mb
 from solver.base.context import RunContext
@@ -214,6 +215,8 @@ class Session:
         with self.phase("verify"):
             self.verify(problem, solutions, objective)
             kept, checker = solutions[: self.options.keep], self.checker(problem)
+            if kept and not result.solutions:
+                result.schedule = schedule_of(problem, kept[0])
             result.solutions += map(problem.decode_solution, kept)
             for totals in map(checker.totals, kept) if problem.attributes else ():
                 result.attributes.append({name: reported(n) for name, n in totals.items()})

@@ -101,6 +101,25 @@ class Violation:
     weight: Amount
 
 
+@dataclass
+class Task:
+    """A task in a schedule, named after the variable of its start."""
+
+    name: str
+    start: int
+    length: int
+    height: int = _described(1, "How much of the resource it takes while it runs.")
+
+
+@dataclass
+class Resource:
+    """A noOverlap or cumulative constraint, with the tasks that a solution runs on it."""
+
+    name: str
+    capacity: int | None
+    tasks: list[Task]
+
+
 @dataclass(kw_only=True)
 class Result:
     status: Status = "unknown"
@@ -139,6 +158,10 @@ class SolveResult(Result):
     violated: list[Violation] = field(
         default_factory=list,
         metadata={"description": "The soft constraints that the first solution breaks."},
+    )
+    schedule: list[Resource] = field(
+        default_factory=list,
+        metadata={"description": "The first solution's tasks, by noOverlap and cumulative."},
     )
     attributes: list[dict[str, Amount]] = field(
         default_factory=list, metadata={"description": "The totals of each of the solutions."}

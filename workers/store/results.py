@@ -92,9 +92,9 @@ class ResultText(NamedTuple):
             result = json.loads(self.head)
             if CUT_SHORT not in result["notes"]:
                 result["notes"].append(CUT_SHORT)
-            for part in ("value_counts", "totals", "domains"):
+            for part in ("schedule", "value_counts", "totals", "domains"):
                 if part in result and len(encode(result)) + len(_SOLUTIONS) >= room:
-                    result[part] = None
+                    result[part] = [] if part == "schedule" else None
             head = encode(result).encode()
         room, kept = room - len(head) - len(_SOLUTIONS), []
         for solution in self.solutions or ():
