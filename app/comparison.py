@@ -3,8 +3,6 @@
 Plain data in and out, so that the service and a local `tuplewise compare` share it.
 """
 
-import csv
-import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from decimal import Decimal
@@ -15,6 +13,7 @@ from solver.base.budget import StopReason
 from solver.base.errors import InvalidOptionError
 from solver.base.options import BY_VARIABLE, Options
 from solver.base.results import Stats, Status, Timings
+from workers.spreadsheets import csv_text
 
 State = Literal["queued", "running", "finished", "failed", "cancelled"]
 
@@ -133,27 +132,14 @@ def to_csv(runs: Sequence[Run]) -> str:
     counts = [item.name for item in fields(Stats)]
     phases = [item.name for item in fields(Timings)]
     disputed = {found.problem_id for found in disagreements(runs)}
-    text = io.StringIO()
-    # Quoted, a name with a semicolon or a tab stays one cell whatever separator is assumed.
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow([*plain, "disagrees", *counts, *(f"time_{phase}" for phase in phases)])
+    rows = [[*plain, "disagrees", *counts, *(f"time_{phase}" for phase in phases)]]
     for run in runs:
         values = asdict(run)
         row = [values[name] for name in plain] + [run.problem_id in disputed]
         row += [(values["stats"] or {}).get(name) for name in counts]
         row += [(values["timings"] or {}).get(name) for name in phases]
-        writer.writerow(map(_inert, row))
-    return text.getvalue()
-
-
-def _inert(cell: object) -> object:
-    if isinstance(cell, bool):
-        return str(cell).lower()
-    if not isinstance(cell, str):
-        return cell
-    text = cell.encode(errors="replace").decode()
-    starts_formula = text.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20"))
-    return f"'{text}" if starts_formula or text.startswith(("\t", "\r", "\n")) else text
+        rows.append(row)
+    return csv_text(rows)
 
 
 def _grouped(runs: Sequence[Run], key: str) -> dict[str, list[Run]]:

@@ -1,7 +1,7 @@
 """/v1/jobs: read, list, follow, cancel and delete."""
 
 from collections.abc import AsyncIterator
-from typing import IO, Annotated
+from typing import IO, Annotated, Literal
 
 from anyio import to_thread
 from fastapi import APIRouter, Query, Response
@@ -16,12 +16,24 @@ from app.intake.parts import spool
 from app.openapi import EVENTS_REPLY, errors
 from app.replies import JSON, job_summary, json_reply, to_json
 from solver.base.options import JobKind
+from workers.convert import convert
 from workers.errors import ServiceError
 from workers.store.jobs import Job
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
 
 CANCEL_WAIT_SECONDS = 2
+
+_TABLES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+_TABLES_REPLY = {
+    "content": {
+        _TABLES["csv"]: {"schema": {"type": "string"}},
+        _TABLES["xlsx"]: {"schema": {"type": "string", "format": "binary"}},
+    }
+}
 
 
 @router.get("", response_model=schemas.JobPage, responses=errors(422))
@@ -50,6 +62,23 @@ async def get_best(call: CurrentCall, id: str) -> Response:
     """A solve job's best solution so far, verified. Until there is one, 404 with `no_solution`."""
     file = await to_thread.run_sync(_best_file, call, id, limiter=call.service.downloads)
     return download(call, drain(file), file.tell(), JSON)
+
+
+@router.get(
+    "/{id}/solutions", response_class=Response, responses={200: _TABLES_REPLY, **errors(404, 422)}
+)
+async def download_solutions(
+    call: CurrentCall,
+    id: str,
+    format: Annotated[Literal["csv", "xlsx"], Query(description="`xlsx` is Excel's.")] = "csv",
+) -> Response:
+    """The solutions of the job's result, one a row. If it has none, 404 with `no_solution`."""
+    job = await to_thread.run_sync(call.store.jobs.get, call.owner, id)
+    file = await to_thread.run_sync(
+        convert, call.settings, call.owner, job.id, format, limiter=call.service.conversions
+    )
+    headers = {"Content-Disposition": f'attachment; filename="solutions-{job.id}.{format}"'}
+    return download(call, drain(file), file.seek(0, 2), _TABLES[format], headers=headers)
 
 
 @router.get("/{id}/events", response_class=Response, responses={200: EVENTS_REPLY, **errors(404)})
