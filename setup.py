@@ -80,9 +80,7 @@ class BuildWithExamples(build_py):
     def run(self) -> None:
         super().run()
         target = Path(self.build_lib, *SERVICE.split("."), "app", "web", "example_files")
-        self.mkpath(str(target))
-        for example in Path("examples").glob("*.*"):
-            self.copy_file(str(example), str(target))
+        self.copy_tree("examples", str(target))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from solver.base.options import Options
 
 HERE = Path(__file__).parent
-EXAMPLE_SUFFIXES = (".json", ".xml", ".csv", ".uvl", ".xlsx", ".zip")
+EXAMPLE_SUFFIXES = (".json", ".xml", ".csv", ".uvl", ".xlsx", ".zip", ".mzn", ".dzn")
 HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; "
@@ -27,19 +27,20 @@ def add_page(app: FastAPI) -> None:
     app.include_router(router)
 
 
-def _static_files() -> dict[str, Path]:
-    folder = HERE / "static"
-    return {path.relative_to(folder).as_posix(): path for path in folder.rglob("*.*")}
+def _files_in(folder: Path) -> dict[str, Path]:
+    return {path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*.*"))}
 
 
 def _examples() -> dict[str, Path]:
     """A wheel carries a copy of the checkout's examples."""
     packaged = HERE / "example_files"
     folder = packaged if packaged.is_dir() else HERE.parents[1] / "examples"
-    return {path.name: path for path in sorted(folder.glob("*")) if path.suffix in EXAMPLE_SUFFIXES}
+    return {
+        name: path for name, path in _files_in(folder).items() if name.endswith(EXAMPLE_SUFFIXES)
+    }
 
 
-STATIC_FILES = _static_files()
+STATIC_FILES = _files_in(HERE / "static")
 EXAMPLES = _examples()
 
 
@@ -66,9 +67,10 @@ async def option_schemas() -> Any:
 
 @router.get("/examples")
 async def list_examples() -> list[str]:
-    return list(EXAMPLES)
+    """Those in folders are served too, but may need a second file or have no solution."""
+    return [name for name in EXAMPLES if "/" not in name]
 
 
-@router.get("/examples/{name}")
+@router.get("/examples/{name:path}")
 async def example(name: str) -> FileResponse:
     return _send(EXAMPLES, name)
