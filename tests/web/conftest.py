@@ -6,6 +6,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.cli.support import need
 from tests.service.harness import Service
+from tests.service.problems import clear_queue
+from tests.web.audit import WIDE
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 PATIENCE_MILLISECONDS = 30_000
@@ -29,7 +31,7 @@ def service(browser, tmp_path_factory):
 def page(browser, service, request):
     """Fails the test if a script throws, the CSP is broken, or another host is asked."""
     faults = []
-    page = browser.new_page(base_url=service.url, viewport={"width": 1280, "height": 860})
+    page = browser.new_page(base_url=service.url, viewport=WIDE)
     page.set_default_timeout(PATIENCE_MILLISECONDS)
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
@@ -38,4 +40,5 @@ def page(browser, service, request):
     if folder := os.environ.get("TUPLEWISE_TESTS_SCREENSHOTS"):
         page.screenshot(path=Path(folder, f"{request.node.name}.png"), full_page=True)
     page.close()
+    clear_queue(service.http)
     assert faults == []

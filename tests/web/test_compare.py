@@ -3,7 +3,8 @@ import csv
 from playwright.sync_api import expect
 
 from tests.cli.support import BIKES, pigeons
-from tests.web.actions import choose_files, downloaded, fits_the_screen, headline, press, set_fields
+from tests.web.actions import choose_files, downloaded, headline, press, set_fields
+from tests.web.audit import audit
 
 POINTS = """() => [...document.querySelectorAll("canvas")].map(
     (canvas) => window.Chart?.getChart(canvas)?.data.datasets.map(({ data }) => data))"""
@@ -12,8 +13,8 @@ POINTS = """() => [...document.querySelectorAll("canvas")].map(
 def start_comparison(page, problems, algorithms, **fields):
     page.goto("/#/compare")
     choose_files(page, problems)
-    for box in page.locator(".algorithms input").all():
-        box.set_checked(box.get_attribute("value") in algorithms)
+    for name in {"auto", "ct"} ^ set(algorithms):
+        page.get_by_label(name, exact=True).click()
     set_fields(page, **fields)
     press(page, "Compare")
 
@@ -34,18 +35,16 @@ def test_tables_plots_and_csv(page, service):
     nodes = [run["stats"]["nodes"] for run in runs if run["algorithm"] == "ct"]
     assert [point["x"] for point in scatter] == nodes
 
-    rows = csv.DictReader(downloaded(page, "Download CSV").splitlines())
+    rows = csv.DictReader(downloaded(page, "Download CSV").decode().splitlines())
     assert {row["problem"] for row in rows} == {"'=1+1", "<script>", "seven.json"}
 
 
-def test_cancel_on_a_narrow_screen(page):
-    page.set_viewport_size({"width": 360, "height": 740})
+def test_stop_keeps_the_runs_that_have_ended(page):
     start_comparison(page, {"easy": BIKES, "hard": pigeons(16, 15)}, ["ct", "ac3bit"])
     expect(headline(page)).to_have_text("2 of 4 runs")
-    press(page, "Cancel")
+    press(page, "Stop")
     expect(page.locator("article .heading .badge")).to_have_text("cancelled")
     expect(page.get_by_label("Summary").get_by_text("1 of 2")).to_have_count(2)
-    assert fits_the_screen(page)
 
 
 def test_a_disagreement_is_flagged(page):
@@ -59,3 +58,13 @@ def test_a_disagreement_is_flagged(page):
     start_comparison(page, {"easy": BIKES}, ["ct"])
     expect(headline(page)).to_have_text("1 algorithm on 1 problem")
     expect(page.get_by_role("alert")).to_contain_text("disagree on the status of easy")
+
+
+def test_an_empty_form_says_what_it_lacks(page):
+    page.goto("/#/compare")
+    press(page, "Compare")
+    expect(page.get_by_role("alert")).to_contain_text("No problem yet")
+    press(page, "Add four examples")
+    press(page, "Remove parity.json")
+    expect(page.locator(".files li")).to_have_count(3)
+    audit(page)

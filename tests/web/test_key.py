@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from tests.cli.support import BIKES
 from tests.service.harness import Service
 from tests.web.actions import downloaded, headline, paste, press, set_fields
+from tests.web.audit import audit
 
 KEY = "a-key-for-these-tests"
 
@@ -11,12 +12,15 @@ KEY = "a-key-for-these-tests"
 @pytest.fixture
 def service(browser, tmp_path):
     with Service(tmp_path, api_keys=KEY) as service:
+        service.http.headers["Authorization"] = f"Bearer {KEY}"
         yield service
 
 
 def test_the_page_asks_for_a_key_and_then_uses_it(page):
-    page.goto("/")
+    page.goto("/#/solve")
     dialog = page.get_by_role("dialog")
+    expect(dialog).to_be_visible()
+    audit(page)
     for reason, key in (("needs a key", "a-wrong-one"), ("does not accept", KEY)):
         expect(dialog).to_contain_text(reason)
         dialog.get_by_label("Key", exact=True).fill(key)
@@ -26,5 +30,5 @@ def test_the_page_asks_for_a_key_and_then_uses_it(page):
     press(page, "Preprocess")
     expect(headline(page)).to_contain_text("Removed 1 value")
     page.reload()
-    assert "<instance" in downloaded(page, "Reduced problem (XCSP3)")
+    assert b"<instance" in downloaded(page, "Reduced problem (XCSP3)")
     expect(dialog).to_be_hidden()

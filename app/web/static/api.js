@@ -58,18 +58,33 @@ export async function send(path, { method = "GET", query, json, body, signal } =
   });
 }
 
-export async function call(path, options) {
-  const text = await (await send(path, options)).text();
-  // A reviver is slow on big results, and few of them hold a long number.
-  return JSON.parse(text, /[^.\d]\d{16}/.test(text) ? exactly : undefined);
-}
+// A reviver is slow on big results, and few of them hold a long number.
+export const fromJson = (text) =>
+  JSON.parse(text, /(^|[^."\d])\d{16}/.test(text) ? exactly : undefined);
+
+export const call = async (path, options) => fromJson(await (await send(path, options)).text());
 
 export const post = (path, options) => call(path, { method: "POST", ...options });
 
-export function upload(path, file, query) {
+/** Posts a form. `fields` are pairs of a name and a text or a file. */
+export function upload(path, fields, query) {
   const body = new FormData();
-  body.append("file", file);
+  for (const [name, value] of fields) body.append(name, value);
   return post(path, { body, query });
+}
+
+export const storeProblem = async (file) => (await upload("v1/problems", [["file", file]])).id;
+
+/** Starts a job, and returns its id. The short wait lets a small job pass long ones. */
+export async function startJob(kind, fields) {
+  const explain = kind === "solve" ? [["explain", true]] : [];
+  return (await upload(`v1/${kind}`, [...fields, ...explain], { wait: 0.1 })).id;
+}
+
+/** Starts a comparison of `problems`, which are files or stored problems, and returns its id. */
+export async function startComparison(problems, algorithms, options) {
+  const problem_ids = await Promise.all(problems.map((one) => one.id ?? storeProblem(one)));
+  return (await post("v1/comparisons", { json: { problem_ids, algorithms, options } })).id;
 }
 
 export async function download(path, query, name) {
@@ -91,9 +106,8 @@ export async function follow(path, onUpdate, signal) {
   }
 }
 
-export async function loadCatalogue() {
-  const [{ algorithms }, options, examples] = await Promise.all(
-    ["v1/algorithms", "options", "examples"].map((path) => call(path)),
-  );
-  return { algorithms, options, examples };
+/** The algorithms and the options that this service has. */
+export async function loadCapabilities() {
+  const [{ algorithms }, options] = await Promise.all([call("v1/algorithms"), call("options")]);
+  return { algorithms, options };
 }

@@ -26,7 +26,7 @@ export const button = (selector, label, onclick, attributes = {}) =>
   h(selector, { type: "button", onclick, ...attributes }, label);
 
 export const field = (label, control, help) =>
-  h("label.field", { title: help }, h("span", label), control);
+  h("label.field", { title: help }, h("span.label", label), control);
 
 /** `choices` are pairs of a value and its label. */
 export const select = (choices, attributes = {}) =>
@@ -36,7 +36,11 @@ export const select = (choices, attributes = {}) =>
     choices.map(([value, label]) => h("option", { value }, label)),
   );
 
-export const section = (title, ...children) => h("section.stack", h("h3", title), children);
+export const section = (title, ...children) => h("section.stack", h("h2", title), children);
+
+/** A box that scrolls if its content is too large, by keyboard too. */
+export const scroller = (label, content) =>
+  h("div.scroll", { tabindex: 0, role: "group", "aria-label": label }, content);
 
 export function table(label, header, rows) {
   const head = h(
@@ -55,11 +59,20 @@ export function table(label, header, rows) {
       ),
     ),
   );
-  return h(
-    "div.scroll",
-    { tabindex: 0, role: "region", "aria-label": label },
-    h("table", head, body),
+  return scroller(label, h("table", head, body));
+}
+
+export const list = (selector, items, attributes = {}) =>
+  h(
+    selector,
+    attributes,
+    items.map((item) => h("li", item)),
   );
+
+/** Sets styles through the CSSOM, since the CSP forbids the attribute. */
+export function styled(element, properties) {
+  for (const [name, value] of Object.entries(properties)) element.style.setProperty(name, value);
+  return element;
 }
 
 export function saveFile(name, blob) {

@@ -1,47 +1,51 @@
-// Shows the view that the address names: #/solve, #/jobs/ID, ...
+// Shows the view that the address names: #/solve, #/jobs/ID, #/configure/ID?colour=red, ...
 
-import { events, getKey, loadCatalogue, setKey } from "./api.js";
+import { events, getKey, loadCapabilities, setKey } from "./api.js";
 import { fill } from "./dom.js";
-import { title } from "./format.js";
 import { errorBox } from "./parts/feedback.js";
-import { compareView } from "./views/compare.js";
-import { configureView } from "./views/configure.js";
-import { jobsView } from "./views/jobs.js";
-import { solveView } from "./views/solve.js";
 
-// A view is `{ element, open(id, signal) }`. It is built once, so that its form keeps its entries.
-const BUILDERS = new Map([
-  ["solve", solveView],
-  ["compare", compareView],
-  ["configure", configureView],
-  ["jobs", jobsView],
+// Each module's `view` gives `{ element, open(id, signal, query) }`. A view is built once, so that
+// its form keeps its entries, and is fetched when it is first shown.
+const TITLES = new Map([
+  ["home", "Rosters, schedules, catalogues and puzzles"],
+  ["solve", "Solve"],
+  ["configure", "Configure"],
+  ["compare", "Compare"],
+  ["jobs", "Jobs"],
 ]);
 
 const main = document.querySelector("main");
 const views = new Map();
-let catalogue = null;
+let capabilities = null;
 let visit = new AbortController();
 
 async function show() {
   visit.abort();
   const { signal } = (visit = new AbortController());
-  const [, asked, id] = location.hash.match(/^#\/(\w+)(?:\/(\w[\w-]*))?$/) ?? [];
-  const name = BUILDERS.has(asked) ? asked : "solve";
-  document.title = `${title(name)} · tuplewise`;
+  const [, asked, id, query] = location.hash.match(/^#\/(\w+)(?:\/(\w[\w-]*))?(?:\?(.*))?$/) ?? [];
+  const name = TITLES.has(asked) ? asked : "home";
+  document.title = `${TITLES.get(name)} · tuplewise`;
   for (const link of document.querySelectorAll("nav a")) {
     link.setAttribute("aria-current", link.hash === `#/${name}` ? "page" : "false");
   }
   try {
-    catalogue ??= await loadCatalogue();
+    const fetching = import(`./views/${name}.js`);
+    capabilities ??= await loadCapabilities();
+    const module = await fetching;
+    if (signal.aborted) return;
+    if (!views.has(name)) views.set(name, module.view(capabilities));
   } catch (error) {
-    fill(main, errorBox(error));
+    if (!signal.aborted) fill(main, errorBox(error));
     return;
   }
-  if (signal.aborted) return;
-  if (!views.has(name)) views.set(name, BUILDERS.get(name)(catalogue));
   const view = views.get(name);
-  if (!view.element.isConnected) fill(main, view.element);
-  view.open(id, signal);
+  if (!view.element.isConnected) {
+    const isFirst = views.size === 1;
+    fill(main, view.element);
+    scrollTo(0, 0);
+    if (!isFirst) main.focus({ preventScroll: true });
+  }
+  view.open(id, signal, query ?? "");
 }
 
 function setUpKeyDialog() {

@@ -1,4 +1,4 @@
-// The comparison's plots. Chart.js is fetched when the first one is drawn.
+// The plots. Chart.js is fetched when the first one is drawn.
 
 import { h } from "../dom.js";
 
@@ -49,11 +49,45 @@ export function plot(label, signal) {
         },
         tooltip: { filter: ({ raw }) => raw.text, callbacks: { label: ({ raw }) => raw.text } },
       };
-      chart?.destroy();
       const options = { animation: false, maintainAspectRatio: false, scales, plugins };
-      chart = new Chart(canvas, { type: "scatter", data: { datasets }, options });
+      chart ??= new Chart(canvas, { type: "scatter", options });
+      Object.assign(chart, { data: { datasets }, options }).update();
     },
   };
+}
+
+/** `points` are `{ seconds, objective, bound }`, where the last two may be null. */
+export function convergence(points) {
+  const line = (label, key, index) => ({
+    label,
+    data: points
+      .filter((point) => point[key] !== null)
+      .map((point) => ({
+        x: point.seconds,
+        y: Number(point[key]),
+        text: `${label}: ${point[key]}`,
+      })),
+    showLine: true,
+    stepped: true,
+    borderWidth: 2.5,
+    borderDash: index ? [6, 4] : [],
+    borderColor: COLOURS[index],
+    backgroundColor: COLOURS[index],
+    pointRadius: ({ dataIndex, dataset }) => (dataIndex === dataset.data.length - 1 ? 4 : 0),
+    pointHitRadius: 8,
+    clip: 6,
+  });
+  const inFull = {
+    maxTicksLimit: 6,
+    maxRotation: 0,
+    callback: (value) => value.toLocaleString("en"),
+  };
+  const scales = {
+    x: axis("Seconds", "linear", { min: 0, ticks: inFull }),
+    y: axis("Objective", "linear", { grace: "10%", ticks: inFull }),
+  };
+  const datasets = [line("Best found", "objective", 0), line("Proved bound", "bound", 1)];
+  return { datasets, scales, legend: true };
 }
 
 /** `series` are pairs of a name and its answered runs, each `{ y, text }` with `y` in seconds. */

@@ -5,7 +5,7 @@ import { field, fill, h, section, select, table } from "../dom.js";
 import { counted, duration, number, words } from "../format.js";
 import { cactus, plot, scatter } from "./charts.js";
 import { action, attempt, badge } from "./feedback.js";
-import { outcome } from "./job.js";
+import { outcome } from "../answer/verdict.js";
 
 // A logarithmic axis has no 0, so counts start at 1.
 const MEASURES = {
@@ -13,6 +13,19 @@ const MEASURES = {
   nodes: (run) => Math.max(Number(run.stats.nodes), 1),
   checks: (run) => Math.max(Number(run.stats.checks), 1),
 };
+
+/** Names the algorithm that answered the most problems, and among those was quickest. */
+function verdict({ summary }) {
+  const [first, second] = summary.toSorted(
+    (a, b) => b.solved - a.solved || a.total_time - b.total_time,
+  );
+  if (!second || !first.solved) return null;
+  const text =
+    first.solved > second.solved
+      ? ` answered the most problems: ${first.solved} of ${first.runs}.`
+      : ` answered ${first.solved} of ${counted(first.runs, "problem")}. No other did so in less time.`;
+  return h("p.verdict", h("strong", first.algorithm), text);
+}
 
 function summaryTable({ summary }) {
   const row = (line) => [
@@ -127,15 +140,27 @@ function plots(labels, signal) {
 
   const menus = h(
     "div.fields",
-    field("Across", across),
-    field("Up", up),
+    field("Horizontal", across),
+    field("Vertical", up),
     field("Measure", measure),
   );
   return {
     element: h(
       "div.plots",
-      section("Cactus plot", cactusPlot.element),
-      section("Head to head", menus, scatterPlot.element),
+      section(
+        "Problems answered in a given time",
+        h("p.muted.small", "Lower and further right is better."),
+        cactusPlot.element,
+      ),
+      section(
+        "Head to head",
+        h(
+          "p.muted.small",
+          "Each point is a problem. Below the line, the algorithm on the vertical axis does better.",
+        ),
+        menus,
+        scatterPlot.element,
+      ),
     ),
     draw(comparison) {
       latest = comparison;
@@ -144,16 +169,16 @@ function plots(labels, signal) {
   };
 }
 
-export function showComparison(place, id, signal) {
+export function showComparison(place, id, signal, onFirstSight) {
   const path = `v1/comparisons/${id}`;
-  const heading = h("div.heading", { role: "status" });
+  const heading = h("div.heading", { "aria-live": "polite" });
   const bar = h("progress", { "aria-label": "Runs that have ended" });
   const underWay = h(
     "div.stack",
     bar,
     h(
       "div.row",
-      action("Cancel", () => post(`${path}/cancel`)),
+      action("Stop", () => post(`${path}/cancel`)),
     ),
   );
   const [top, bottom] = [h("div.stack"), h("div")];
@@ -170,6 +195,7 @@ export function showComparison(place, id, signal) {
     if (stage === shown) return;
     shown = stage;
     if (charts === null) {
+      onFirstSight(comparison);
       charts = plots(algorithms, signal);
       fill(
         place,
@@ -179,7 +205,7 @@ export function showComparison(place, id, signal) {
           underWay,
           top,
           charts.element,
-          section("Runs", bottom, csv),
+          section("Each run, with the quickest in bold", bottom, csv),
         ),
       );
     }
@@ -187,14 +213,19 @@ export function showComparison(place, id, signal) {
     fill(
       heading,
       h(
-        "h2",
+        "h1",
         isUnderWay(comparison) ? `${progress.done} of ${counted(progress.total, "run")}` : size,
       ),
       badge(state),
     );
     Object.assign(bar, { max: progress.total, value: progress.done });
     underWay.hidden = !isUnderWay(comparison);
-    fill(top, warnings(comparison), summaryTable(comparison));
+    fill(
+      top,
+      state === "finished" && verdict(comparison),
+      warnings(comparison),
+      summaryTable(comparison),
+    );
     fill(bottom, runsTable(comparison));
     attempt(charts.element, () => charts.draw(comparison));
   }

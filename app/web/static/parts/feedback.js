@@ -1,15 +1,16 @@
 // Small pieces that every view uses to say how things stand.
 
-import { button, fill, h } from "../dom.js";
+import { fill, h, list } from "../dom.js";
 import { words } from "../format.js";
+
+const STATES = { sat: "solved", unsat: "impossible", unknown: "no answer" };
 
 export function errorBox(error) {
   return h(
     "div.callout.bad",
     { role: "alert" },
-    h("strong", error.title ?? "Something went wrong"),
+    h("strong", error.title ?? "Something went wrong", error.location && `, at ${error.location}`),
     h("p", error.detail ?? error.message),
-    error.location ? h("p", "At ", h("code", error.location)) : null,
   );
 }
 
@@ -22,49 +23,47 @@ export async function attempt(place, task) {
   }
 }
 
+/** Wraps `task` so that it never runs twice at once, and `element` is busy meanwhile. */
+export const exclusive = (element, failure, task) => async (event) => {
+  event.preventDefault();
+  if (element.ariaBusy === "true") return;
+  element.ariaBusy = "true";
+  await attempt(fill(failure), task);
+  element.ariaBusy = "false";
+  failure.firstChild?.scrollIntoView({ block: "nearest" });
+};
+
 /** A button whose task can fail. */
-export function action(label, task) {
-  const failure = h("div");
-  return h(
-    "div.stack",
-    button("button", label, () => attempt(fill(failure), task)),
-    failure,
-  );
+export function action(label, task, selector = "button") {
+  const [control, failure] = [h(selector, { type: "button" }, label), h("div")];
+  control.onclick = exclusive(control, failure, task);
+  return h("div.stack", control, failure);
 }
 
-/** A form that is not sent twice at once. */
-export function taskForm(place, task, ...children) {
+/** A form that shows in `failure`, which is among its children, how `task` fails. */
+export function taskForm(failure, task, ...children) {
   const form = h("form.card.stack", children);
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    if (form.ariaBusy === "true") return;
-    form.ariaBusy = "true";
-    fill(place, h("div.card.stack", h("p.muted", "Sending…"), h("progress")));
-    await attempt(place, task);
-    form.ariaBusy = "false";
-    place.scrollIntoView({ block: "nearest" });
-  };
+  form.onsubmit = exclusive(form, failure, task);
   return form;
 }
 
-export const badge = (state) => h("span.badge", { "data-state": state }, words(state));
+export const badge = (state) =>
+  h("span.badge", { "data-state": state }, STATES[state] ?? words(state));
 
 /** `figures` are pairs of a label and a value. A null value is left out. */
-export const tiles = (figures) =>
+export const tiles = (figures, selector = "dl.tiles") =>
   h(
-    "dl.tiles",
+    selector,
     figures.map(([label, value]) =>
       value === null ? null : h("div", h("dt", label), h("dd", value)),
     ),
   );
 
 export const notes = (texts) =>
-  texts.length
-    ? h(
-        "ul.notes",
-        { "aria-label": "Notes" },
-        texts.map((text) => h("li", text)),
-      )
-    : null;
+  texts.length > 0 && list("ul.notes", texts, { "aria-label": "Notes" });
 
-export const welcome = (heading, text) => h("div.welcome", h("h2", heading), h("p.muted", text));
+export const waiting = (text) =>
+  h("div.card.stack", h("p.muted", text), h("progress", { "aria-label": text }));
+
+export const disclosure = (summary, ...children) =>
+  h("details", h("summary", summary), h("div.stack", children));

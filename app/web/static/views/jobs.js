@@ -1,10 +1,11 @@
 // Recent jobs, and one job by its link.
 
 import { call, isUnderWay, send } from "../api.js";
+import { showJob } from "../answer/job.js";
+import { outcome } from "../answer/verdict.js";
 import { button, field, fill, h, select, table } from "../dom.js";
 import { duration, moment } from "../format.js";
 import { action, attempt, badge } from "../parts/feedback.js";
-import { outcome, showJob } from "../parts/job.js";
 
 const PAGE_SIZE = 25;
 const REFRESH_MILLISECONDS = 1500;
@@ -87,13 +88,14 @@ function showList(place, signal) {
   turn([]);
 }
 
-export function jobsView() {
+export function view() {
   const element = h("div.single.stack");
   return {
     element,
     open(id, signal) {
       if (!id) return showList(element, signal);
       const place = h("div");
+      const edit = h("a.button", { href: `#/solve/${id}` }, "Open in the editor");
       const forget = async () => {
         if (!confirm("Delete this job and its result?")) return;
         await send(`v1/jobs/${id}`, { method: "DELETE" });
@@ -101,7 +103,11 @@ export function jobsView() {
       };
       fill(
         element,
-        h("div.heading", h("a", { href: "#/jobs" }, "← Recent jobs"), action("Delete", forget)),
+        h(
+          "div.heading",
+          h("a", { href: "#/jobs" }, "← Recent jobs"),
+          h("div.row", edit, action("Delete", forget)),
+        ),
         place,
       );
       showJob(place, id, signal);

@@ -1,82 +1,133 @@
-// Solve or preprocess one problem.
+// Edit one problem, solve or preprocess it, and see the answer beside it.
 
-import { upload } from "../api.js";
+import { showJob } from "../answer/job.js";
+import { startJob } from "../api.js";
 import { field, fill, h, select } from "../dom.js";
+import { CATALOGUES, PROBLEMS } from "../examples.js";
 import { title } from "../format.js";
-import { taskForm, welcome } from "../parts/feedback.js";
-import { showJob } from "../parts/job.js";
+import { disclosure, taskForm } from "../parts/feedback.js";
 import { optionFields } from "../parts/options.js";
-import { problemPicker } from "../parts/picker.js";
+import { problemSource } from "../parts/source.js";
+import { workspace } from "../parts/workspace.js";
 
+const KINDS = [
+  ["solve", "Solve"],
+  ["preprocess", "Preprocess: only filter"],
+];
 const MAIN_OPTIONS = { solve: ["solutions", "time_limit"], preprocess: ["time_limit"] };
-const SEARCH_OPTIONS = ["var_order", "branching", "restarts", "node_limit", "keep", "seed", "hint"];
+const SEARCH_OPTIONS = [
+  "gap",
+  "parallel",
+  "var_order",
+  "branching",
+  "restarts",
+  "node_limit",
+  "keep",
+  "seed",
+  "hint",
+];
+const PLACEHOLDER =
+  "Write or paste a problem in JSON, XCSP or MiniZinc, or drop a file here. An example is a good place to start.";
 
-export function solveView({ algorithms, options, examples }) {
-  const picker = problemPicker(examples);
-  const kind = select(
-    Object.keys(MAIN_OPTIONS).map((name) => [name, title(name)]),
-    { name: "kind" },
-  );
+/** What a problem says of itself: JSON's `description`, or the comment that opens another format. */
+function descriptionOf(text) {
+  const comment = text.match(/^\s*(?:<!--(.*?)-->|%([^\n]*))/s);
+  try {
+    const description = comment ? (comment[1] ?? comment[2]) : JSON.parse(text).description;
+    return description.length <= 400 && /\p{L}/u.test(description) ? description.trim() : "";
+  } catch {
+    return "";
+  }
+}
+
+export function view({ algorithms, options }) {
+  const source = problemSource([...PROBLEMS, ...CATALOGUES], PLACEHOLDER);
+  const kind = select(KINDS, { name: "kind" });
   const algorithm = select(
     algorithms.map(({ name }) => [name, name]),
     { name: "algorithm" },
   );
-  const about = h("p.muted.small");
+  const aboutAlgorithm = h("p.muted.small");
   const [main, more] = [optionFields(options), optionFields(options)];
-  const submit = h("button.primary");
-  const output = h("div.output");
-  let submitted = null;
+  const submit = h("button.primary", { title: "Ctrl+Enter" });
+  const failure = h("div");
+  let inEditor = null; // The id of the job whose problem the editor holds.
 
   function refresh() {
-    const chosen = algorithms.find(({ name }) => name === algorithm.value);
-    fill(about, h("strong", `${chosen.consistency}. `), chosen.description);
-    about.title = chosen.reference ?? "";
-    main.show([...MAIN_OPTIONS[kind.value], ...Object.keys(chosen.options)], chosen.options);
-    more.show([...(kind.value === "solve" ? SEARCH_OPTIONS : []), "assume", "data"]);
+    const chosen = algorithms.find(({ name }) => name === algorithm.value) ?? algorithms[0];
+    algorithm.value = chosen.name;
+    fill(aboutAlgorithm, h("strong", `${chosen.consistency}. `), chosen.description);
+    aboutAlgorithm.title = chosen.reference ?? "";
+    main.show(MAIN_OPTIONS[kind.value]);
+    const search = kind.value === "solve" ? SEARCH_OPTIONS : [];
+    more.show([...Object.keys(chosen.options), ...search, "assume"], chosen.options);
     submit.textContent = title(kind.value);
   }
 
   async function start() {
-    const [file] = await picker.files();
-    const query = [["algorithm", algorithm.value], ...main.pairs(), ...more.pairs()];
-    query.push(["wait", 0.1]); // So that a small job may pass long ones.
+    const problem = Object.entries(await source.fields());
+    const chosen = [["algorithm", algorithm.value], ...main.pairs(), ...more.pairs()];
     try {
-      submitted = (await upload(`v1/${kind.value}`, file, query)).id;
+      inEditor = await startJob(kind.value, [...problem, ...chosen]);
     } catch (error) {
-      picker.reveal(error.location);
-      throw error;
+      throw source.markError(error);
     }
-    location.hash = `#/solve/${submitted}`;
+    location.hash = `#/solve/${inEditor}`;
+  }
+
+  /** Fills the form as it would have been to send this job. */
+  async function adopt(job) {
+    kind.value = job.kind === "preprocess" ? job.kind : "solve";
+    algorithm.value = job.options.algorithm;
+    refresh();
+    main.set(job.options);
+    more.set(job.options);
+    fill(failure);
+    inEditor = job.id;
+    await source.loadJob(job);
+  }
+
+  function show(output, id, signal) {
+    const about = h("p.muted.description");
+    let ready;
+    async function describe(job) {
+      if (job.id !== inEditor) await adopt(job);
+      about.textContent = descriptionOf(source.text());
+    }
+    async function mark({ error, result }) {
+      await ready;
+      if (signal.aborted) return null;
+      if (result?.conflict)
+        source.markRules(result.conflict.constraints, "This rule is part of the clash.");
+      else
+        source.markRules(
+          result?.violated?.map(({ name }) => name) ?? [],
+          "The solution breaks this soft rule.",
+        );
+      return error && source.markError(error);
+    }
+    showJob(output, id, signal, {
+      about,
+      onFirstSight: (job) => (ready = describe(job)),
+      onEnd: mark,
+    });
   }
 
   algorithm.value = options.algorithm.default;
   kind.onchange = algorithm.onchange = refresh;
   refresh();
   const form = taskForm(
-    output,
+    failure,
     start,
-    h("h1", "Solve a problem"),
-    picker.element,
-    h("div.fields", field("Task", kind), field("Algorithm", algorithm)),
-    about,
-    main.element,
-    h("details", h("summary", "More options"), more.element),
-    submit,
+    source.element,
+    failure,
+    h("div.submit", main.element, submit),
+    disclosure(
+      "Algorithm and more options",
+      h("div.fields", field("Algorithm", algorithm), field("Task", kind)),
+      aboutAlgorithm,
+      more.element,
+    ),
   );
-
-  return {
-    element: h("div.split", form, output),
-    open(id, signal) {
-      if (id)
-        showJob(output, id, signal, (error) => id === submitted && picker.reveal(error.location));
-      else
-        fill(
-          output,
-          welcome(
-            "The answer appears here",
-            "Pick an example and press Solve, or bring a problem of your own.",
-          ),
-        );
-    },
-  };
+  return workspace(form, ["Solve a problem", "The problem"], show);
 }
