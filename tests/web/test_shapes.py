@@ -13,9 +13,9 @@ XCSP = """<instance format="XCSP3" type="CSP">
 <cumulative id="crew"> <origins> s[] </origins> <lengths> 4 2 4 </lengths>
 <heights> 1 2 3 </heights> <condition> (le,3) </condition> </cumulative>
 </constraints></instance>"""
-MINIZINC = """include "cumulative.mzn";
+MINIZINC = """include "globals.mzn";
 array[0..2] of var 0..9: s; var 1..2: mode;
-constraint forall(i in 0..2)(s[i] = i * i) /\\ mode * mode > 2;
+constraint table([s[0], s[1], s[2], mode], [| 0, 1, 4, 2 | 1, 0, 0, 1 |]);
 constraint :: "crew" cumulative(array1d(s), [4, [1, 2][mode], 4], [1, 2, 3], 3);"""
 
 

@@ -96,7 +96,8 @@ export function codeEditor({ label, placeholder, languageOf, onChange = () => {}
 
     /** It can be undone like any edit, so no draft is lost. */
     setText(insert) {
-      view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert } });
+      const changes = { from: 0, to: view.state.doc.length, insert };
+      view.dispatch({ changes, userEvent: "input.open" }); // So named, it is an undo step of its own.
       mark([]);
       view.scrollDOM.scrollTop = 0;
     },
