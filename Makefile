@@ -15,7 +15,7 @@ run: install ## Serve on 127.0.0.1:8000. ARGS="--port 9000" passes flags on
 	exec $(BIN)/tuplewise serve $(ARGS)
 
 test: install-dev ## Run the tests. ARGS=tests/solver picks some
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev ## Check style, types and the direction of imports
 	$(BIN)/ruff check
@@ -32,8 +32,9 @@ install: $(VENV)/.runtime $(VENV)/.flags ## Set up .venv/bin/tuplewise, compilin
 
 install-dev: install $(VENV)/.dev ## The same, with the tools for tests and checks
 
-snapshots: install-dev ## Record today's routes and flags as the interface that must keep working
+snapshots: install-dev ## Record the interface that must keep working, and write the reference tables
 	$(BIN)/python -m tests.docs.interface
+	$(BIN)/python -m tests.docs.reference
 
 constraints: ## Pin the newest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear build/pins
