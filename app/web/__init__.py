@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, HTTPException
+from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 from fastapi.responses import FileResponse
 from pydantic import TypeAdapter
 
@@ -44,20 +44,24 @@ STATIC_FILES = _files_in(HERE / "static")
 EXAMPLES = _examples()
 
 
-def _send(files: dict[str, Path], name: str) -> FileResponse:
+def _send(request: Request, files: dict[str, Path], name: str) -> Response:
+    """A file that the browser has already is not sent again."""
     if name not in files:
         raise HTTPException(404, "There is no such file")
-    return FileResponse(files[name], headers=HEADERS)
+    reply = FileResponse(files[name], headers=HEADERS, stat_result=files[name].stat())
+    if request.headers.get("If-None-Match") == reply.headers["ETag"]:
+        return Response(status_code=304, headers={**HEADERS, "ETag": reply.headers["ETag"]})
+    return reply
 
 
 @router.get("/")
-async def page() -> FileResponse:
-    return _send(STATIC_FILES, "index.html")
+async def page(request: Request) -> Response:
+    return _send(request, STATIC_FILES, "index.html")
 
 
 @router.get("/static/{name:path}")
-async def static_file(name: str) -> FileResponse:
-    return _send(STATIC_FILES, name)
+async def static_file(request: Request, name: str) -> Response:
+    return _send(request, STATIC_FILES, name)
 
 
 @router.get("/options")
@@ -72,5 +76,5 @@ async def list_examples() -> list[str]:
 
 
 @router.get("/examples/{name:path}")
-async def example(name: str) -> FileResponse:
-    return _send(EXAMPLES, name)
+async def example(request: Request, name: str) -> Response:
+    return _send(request, EXAMPLES, name)

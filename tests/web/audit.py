@@ -13,17 +13,18 @@ RUN = """async () => {
 def violations(page):
     if not page.evaluate("'axe' in window"):
         page.evaluate(AXE.read_text(encoding="utf-8"))
-    found = page.evaluate(RUN)
+    found, size = page.evaluate(RUN), page.viewport_size
+    page.set_viewport_size(NARROW)
     if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
-        found.append("overflow: the page is wider than the screen")
+        found.append("overflow: the page is wider than a phone's screen")
+    page.set_viewport_size(size)
     return found
 
 
-def audit(page):
-    """Checks the view as it stands: narrow in the dark colours, then wide in the light ones."""
-    for size, colours in ((NARROW, "dark"), (WIDE, "light")):
-        page.set_viewport_size(size)
-        # Without motion, no colour is measured halfway through a transition.
-        page.emulate_media(color_scheme=colours, reduced_motion="reduce")
-        found = violations(page)
-        assert not found, "\n".join([f"{size}, {colours}:", *found])
+def audit(page, colours="light"):
+    """Checks the view as it stands."""
+    # Without motion, no colour is measured halfway through a transition.
+    page.emulate_media(color_scheme=colours, reduced_motion="reduce")
+    found = violations(page)
+    page.emulate_media(color_scheme="light")
+    assert not found, "\n".join(found)

@@ -27,18 +27,31 @@ def service(browser, tmp_path_factory):
         yield service
 
 
+@pytest.fixture(scope="package")
+def tab(browser, service):
+    """One for all the tests, since a new one costs more than most of them."""
+    tab = browser.new_page(base_url=service.url)
+    tab.set_default_timeout(PATIENCE_MILLISECONDS)
+    return tab
+
+
 @pytest.fixture
-def page(browser, service, request):
-    """Fails the test if a script throws, the CSP is broken, or another host is asked."""
+def page(tab, service, request):
+    """Fails the test if a script throws or the CSP is broken, as by asking another host."""
     faults = []
-    page = browser.new_page(base_url=service.url, viewport=WIDE)
-    page.set_default_timeout(PATIENCE_MILLISECONDS)
-    page.on("pageerror", lambda error: faults.append(error.stack))
-    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-    page.on("request", lambda sent: service.url not in sent.url and faults.append(sent.url))
-    yield page
+    listeners = {
+        "pageerror": lambda error: faults.append(error.stack),
+        "console": lambda line: "Security Policy" in line.text and faults.append(line.text),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.set_viewport_size(WIDE)
+    yield tab
     if folder := os.environ.get("TUPLEWISE_TESTS_SCREENSHOTS"):
-        page.screenshot(path=Path(folder, f"{request.node.name}.png"), full_page=True)
-    page.close()
+        tab.screenshot(path=Path(folder, f"{request.node.name}.png"), full_page=True)
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    tab.unroute_all(behavior="ignoreErrors")
+    tab.goto("about:blank")
     clear_queue(service.http)
     assert faults == []

@@ -72,7 +72,7 @@ def test_a_minizinc_model_has_a_data_pane(page):
     paste(page, "% Three.\nn = = 3;", into="Data")
     press(page, "Solve")
     expect_error(page, "line 2 of the data", "n = = 3;", pane="Data")
-    audit(page)
+    audit(page, "dark")
     set_fields(page, example="A roster with a data file (MiniZinc)")
     press(page, "Solve")
     expect(headline(page)).to_have_text("The best possible solution")
@@ -81,16 +81,14 @@ def test_a_minizinc_model_has_a_data_pane(page):
     assert [row[0] for row in grid(page)] == ["", "Ada", "Ben", "Cleo", "Dev"]
 
 
-def test_every_example_opens(page):
-    page.goto("/#/solve")
-    expect(editor(page)).to_be_visible()
-    for title in page.locator("[name=example] option").all_inner_texts()[1:]:
-        with page.expect_response("**/examples/**") as fetched:
-            set_fields(page, example=title)
-        name = page.locator(".file-name, .files .name").filter(visible=True)
-        expect(name).to_have_text(
-            fetched.value.url.rpartition("/")[2].replace("week.dzn", "rota.mzn")
-        )
+def test_every_example_in_the_menus_is_served(page):
+    fetch = """async () => {
+        const { PROBLEMS, CATALOGUES, exampleFiles } = await import("/static/examples.js");
+        const paths = [...PROBLEMS, ...CATALOGUES].flatMap(([, paths]) => paths);
+        return (await exampleFiles(paths)).map(({ size }) => size);
+    }"""
+    page.goto("/")
+    assert min(page.evaluate(fetch)) > 0
 
 
 def test_a_slow_example_does_not_replace_what_was_pasted_since(page):

@@ -57,6 +57,7 @@ def test_the_roster(page, service):
         ["Cleo would like day 4 offcosts 2", "Eve would like the early shift on day 8costs 1"]
     )
     expect(editor(page)).to_contain_text("Seven nurses")
+    expect(page.locator("#announcement")).to_contain_text("The best possible solution")
     audit(page)
     workbook = openpyxl.load_workbook(io.BytesIO(downloaded(page, "Excel")))
     assert list(map(list, workbook["Solution"].values))[1:] == rows
@@ -66,7 +67,7 @@ def test_the_schedule(page, service):
     start_job(page, "Schedule a workshop")
     drawn = bars(page)
     result = shown_result(page, service)
-    problem = json.loads((ROOT / "examples" / "workshop.json").read_text())
+    problem = json.loads((ROOT / "examples" / "schedule.json").read_text())
     machines = [rule for rule in problem["constraints"] if rule["type"] == "noOverlap"]
     assert list(drawn) == [machine["name"] for machine in machines]
     for machine in machines:
@@ -92,7 +93,7 @@ def test_the_puzzle_by_keyboard_on_a_phone(page):
     tab_to(page, page.locator("[name=solutions]"))
     page.keyboard.type("all\n")
     expect(headline(page)).to_have_text("Exactly 1 solution")
-    audit(page)
+    audit(page, "dark")
 
 
 def test_the_impossible_roster(page, service):
@@ -122,6 +123,7 @@ def test_the_catalogue(page):
         ["model = city", "colour = cream", "drivetrains", "paint", "tyres"]
     )
     audit(page)
+    audit(page, "dark")
     press(page, "Give up model for it")
     expect(page.locator(".made li span")).to_have_text(["colour = cream"])
 

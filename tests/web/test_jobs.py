@@ -12,7 +12,7 @@ def test_a_job_has_its_own_link_and_can_be_deleted(page, service):
     page.reload()
     expect(headline(page)).to_have_text("Found 2 solutions")
     audit(page)
-    page.on("dialog", lambda dialog: dialog.accept())
+    page.once("dialog", lambda dialog: dialog.accept())
     press(page, "Delete")
     expect(page.get_by_role("heading", name="Recent jobs")).to_be_visible()
     page.goto(f"/#/jobs/{job['id']}")

@@ -10,14 +10,13 @@ KEY = "a-key-for-these-tests"
 
 
 @pytest.fixture
-def service(browser, tmp_path):
+def locked(browser, tmp_path):
     with Service(tmp_path, api_keys=KEY) as service:
-        service.http.headers["Authorization"] = f"Bearer {KEY}"
         yield service
 
 
-def test_the_page_asks_for_a_key_and_then_uses_it(page):
-    page.goto("/#/solve")
+def test_the_page_asks_for_a_key_and_then_uses_it(locked, page):
+    page.goto(f"{locked.url}/#/solve")
     dialog = page.get_by_role("dialog")
     expect(dialog).to_be_visible()
     audit(page)

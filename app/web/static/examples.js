@@ -7,7 +7,7 @@ export const PROBLEMS = [
   ["A roster with wishes (JSON)", ["roster.json"]],
   ["A roster that is impossible (JSON)", ["impossible/roster.json"]],
   ["A roster with a data file (MiniZinc)", ["minizinc/rota.mzn", "minizinc/week.dzn"]],
-  ["A workshop's schedule (JSON)", ["workshop.json"]],
+  ["A workshop's schedule (JSON)", ["schedule.json"]],
   ["A seating plan (JSON)", ["models/seating.json"]],
   ["A delivery round (JSON)", ["models/delivery.json"]],
   ["A sudoku (XCSP3)", ["sudoku.xml"]],

@@ -3,7 +3,7 @@
 import { follow, isUnderWay } from "../api.js";
 import { fill, h } from "../dom.js";
 import { moment } from "../format.js";
-import { attempt, badge, errorBox } from "../parts/feedback.js";
+import { announce, attempt, badge, errorBox } from "../parts/feedback.js";
 import { convergenceChart, progressView } from "./progress.js";
 import { resultView } from "./result.js";
 import { headline, outcome, standing, whyStopped } from "./verdict.js";
@@ -14,7 +14,7 @@ import { headline, outcome, standing, whyStopped } from "./verdict.js";
  */
 export function showJob(place, id, signal, { onFirstSight, onEnd, about } = {}) {
   const path = `v1/jobs/${id}`;
-  const heading = h("div.stack.tight", { "aria-live": "polite" });
+  const heading = h("div.stack.tight");
   const chart = convergenceChart(signal);
   const progress = progressView(path, chart.element, signal);
   const [body, footer] = [h("div.stack.roomy"), h("p.muted.small")];
@@ -44,6 +44,7 @@ export function showJob(place, id, signal, { onFirstSight, onEnd, about } = {}) 
         h("div.heading", h("h1", headline(job)), badge(outcome(job))),
         sentences.length > 0 && h("p.verdict", sentences.join(" ")),
       );
+      announce([headline(job), ...sentences].join(". "));
     }
     state = job.state;
     chart.add(job);

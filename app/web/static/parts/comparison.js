@@ -4,7 +4,7 @@ import { download, follow, isUnderWay, post } from "../api.js";
 import { field, fill, h, section, select, table } from "../dom.js";
 import { counted, duration, number, words } from "../format.js";
 import { cactus, plot, scatter } from "./charts.js";
-import { action, attempt, badge } from "./feedback.js";
+import { action, announce, attempt, badge } from "./feedback.js";
 import { outcome } from "../answer/verdict.js";
 
 // A logarithmic axis has no 0, so counts start at 1.
@@ -171,7 +171,7 @@ function plots(labels, signal) {
 
 export function showComparison(place, id, signal, onFirstSight) {
   const path = `v1/comparisons/${id}`;
-  const heading = h("div.heading", { "aria-live": "polite" });
+  const heading = h("div.heading");
   const bar = h("progress", { "aria-label": "Runs that have ended" });
   const underWay = h(
     "div.stack",
@@ -218,6 +218,7 @@ export function showComparison(place, id, signal, onFirstSight) {
       ),
       badge(state),
     );
+    if (!isUnderWay(comparison)) announce(`The comparison is ${state}`);
     Object.assign(bar, { max: progress.total, value: progress.done });
     underWay.hidden = !isUnderWay(comparison);
     fill(

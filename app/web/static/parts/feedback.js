@@ -67,3 +67,6 @@ export const waiting = (text) =>
 
 export const disclosure = (summary, ...children) =>
   h("details", h("summary", summary), h("div.stack", children));
+
+/** Tells a screen reader. It would miss a live region that arrives together with its text. */
+export const announce = (text) => fill(document.getElementById("announcement"), text);

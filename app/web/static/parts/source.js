@@ -89,8 +89,9 @@ export function problemSource(examples, placeholder) {
     refresh();
   }
 
-  /** `fetchFiles` gives a problem, a model with its data, or data alone. */
-  function load(fetchFiles) {
+  /** `fetchFiles` gives a problem, a model with its data, or data alone. Tells if it is shown. */
+  async function load(fetchFiles) {
+    let isShown = false;
     const started = ++version;
     loading = attempt(fill(failure), async () => {
       const files = await fetchFiles();
@@ -107,8 +108,10 @@ export function problemSource(examples, placeholder) {
       if (version !== started) return;
       if (file) show(file, text, dataTexts.join("\n"));
       else data.setText(dataTexts.join("\n"));
+      isShown = true;
     });
-    return loading;
+    await loading;
+    return isShown;
   }
 
   async function filesOf({ problem_id: id, filename, options }) {

@@ -29,7 +29,7 @@ const JOBS = [
       "ddddd  bbbbbaaaacc",
       " ccc dd    ccbbbaa",
     ],
-    run: solve("workshop.json"),
+    run: solve("schedule.json"),
   },
   {
     name: "Configure a product",

@@ -52,6 +52,7 @@ export function view({ algorithms, options }) {
   const submit = h("button.primary", { title: "Ctrl+Enter" });
   const failure = h("div");
   let inEditor = null; // The id of the job whose problem the editor holds.
+  let description = ""; // That problem's, as it was sent.
 
   function refresh() {
     const chosen = algorithms.find(({ name }) => name === algorithm.value) ?? algorithms[0];
@@ -68,7 +69,9 @@ export function view({ algorithms, options }) {
     const problem = Object.entries(await source.fields());
     const chosen = [["algorithm", algorithm.value], ...main.pairs(), ...more.pairs()];
     try {
+      const text = source.text();
       inEditor = await startJob(kind.value, [...problem, ...chosen]);
+      description = descriptionOf(text);
     } catch (error) {
       throw source.markError(error);
     }
@@ -84,7 +87,8 @@ export function view({ algorithms, options }) {
     more.set(job.options);
     fill(failure);
     inEditor = job.id;
-    await source.loadJob(job);
+    description = "";
+    if (await source.loadJob(job)) description = descriptionOf(source.text());
   }
 
   function show(output, id, signal) {
@@ -92,7 +96,7 @@ export function view({ algorithms, options }) {
     let ready;
     async function describe(job) {
       if (job.id !== inEditor) await adopt(job);
-      about.textContent = descriptionOf(source.text());
+      about.textContent = description;
     }
     async function mark({ error, result }) {
       await ready;
