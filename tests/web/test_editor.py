@@ -30,6 +30,7 @@ def expect_error(page, where, line, pane="Problem"):
     expect(page.get_by_role("alert").locator("strong")).to_have_text(f"Invalid problem, at {where}")
     marked = editor(page, pane).locator(".cm-line:has(.cm-lintRange-error)")
     expect(marked).to_have_text([line.strip()])
+    expect(marked).to_be_in_viewport()
 
 
 def colours(page):
@@ -48,7 +49,11 @@ def test_json_and_xcsp_are_highlighted_and_their_errors_marked(page):
         8: ('"name"', '"nmae"'),
     }
     texts = [(number, JSON.replace(*slip)) for number, slip in slips.items()]
-    for number, text in [*texts, (3, JSON.replace("[0, 1]", "{}")), (3, XCSP)]:
+    for number, text in [
+        *texts,
+        (3, JSON.replace("[0, 1]", "{}")),
+        (303, XCSP.replace("\n", "\n" * 301, 1)),
+    ]:
         paste(page, text)
         page.keyboard.press("ControlOrMeta+Enter")
         expect_error(page, f"line {number}", text.splitlines()[number - 1])

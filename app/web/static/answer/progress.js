@@ -7,7 +7,7 @@ import { convergence, plot } from "../parts/charts.js";
 import { action, attempt, tiles } from "../parts/feedback.js";
 import { solutionView } from "./solution.js";
 
-const PREVIEW_PAUSE_MILLISECONDS = 1000;
+const PREVIEW_PAUSE_MILLISECONDS = 500;
 
 /** The service keeps no history, so the chart has what this page has seen. */
 export function convergenceChart(signal) {
@@ -55,7 +55,7 @@ export function progressView(path, chart, signal) {
       previewed = best.objective;
     }
     const now = performance.now();
-    pausedUntil = now + Math.max(PREVIEW_PAUSE_MILLISECONDS, 10 * (now - started));
+    pausedUntil = now + Math.max(PREVIEW_PAUSE_MILLISECONDS, 4 * (now - started));
   }
 
   const stop = action(label, () => post(`${path}/cancel`), "button.primary");

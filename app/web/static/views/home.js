@@ -10,7 +10,7 @@ const solve = (path) => async () =>
   `solve/${await startJob("solve", [["file", await exampleFile(path)]])}`;
 const configure = (path) => async () => `configure/${await storeProblem(await exampleFile(path))}`;
 const compare = (paths, algorithms) => async () =>
-  `compare/${await startComparison(await exampleFiles(paths), algorithms, { time_limit: 10 })}`;
+  `compare/${await startComparison(await exampleFiles(paths), algorithms, {})}`;
 
 // A sketch is rows of blocks. A digit is a colour, a dot is grey, and a run of a letter is one bar.
 const JOBS = [
