@@ -120,6 +120,13 @@ def test_an_answer_leaves_a_value_that_is_being_typed(page):
     expect(length).to_have_value("")
 
 
+def test_a_feature_that_every_product_has_is_no_mistake(page):
+    features = {name: [False, True] for name in ("base", "dead", "free")}
+    configure(page, {"variables": features, "constraints": ["base", "not dead"]})
+    expect(page.locator(".understood li")).to_have_text(["dead: yes"])
+    expect(page.locator(".understood")).to_contain_text("Every product has base.")
+
+
 def test_a_catalogue_without_products_says_why(page):
     configure(page, pigeons(3, 2))
     expect(page.locator(".callout")).to_contain_text("No product can be built")

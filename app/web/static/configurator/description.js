@@ -3,7 +3,7 @@
 import { describeDomain } from "../answer/domains.js";
 import { call } from "../api.js";
 import { fill, h, table } from "../dom.js";
-import { counted } from "../format.js";
+import { counted, optionText } from "../format.js";
 import { attempt, notes } from "../parts/feedback.js";
 import { inBatches } from "../parts/lists.js";
 
@@ -45,9 +45,12 @@ function descriptionView(found) {
     redundant_rules: redundant,
   } = found;
   const size = `${counted(problem.variables, "feature")} and ${counted(problem.constraints, "rule")}`;
-  const never = Object.entries(impossible ?? {}).map(
-    ([name, values]) => `${name}: ${describeDomain(values)}`,
-  );
+  const lacking = Object.entries(impossible ?? {});
+  const isAlwaysThere = ([, values]) => values.length === 1 && values[0] === false;
+  const always = lacking.filter(isAlwaysThere).map(([name]) => name);
+  const never = lacking
+    .filter((entry) => !isAlwaysThere(entry))
+    .map(([name, values]) => `${name}: ${describeDomain(values.map(optionText))}`);
   const rows = sheets.map((sheet) => [sheet.name, takenFor(sheet), `${sheet.rows}`]);
   // A price list allows every value, and so "changes nothing", but it is no mistake.
   const isPriceList = (name) =>
@@ -56,7 +59,8 @@ function descriptionView(found) {
     h(
       "p",
       `It was read as ${FORMATS[format] ?? format.toUpperCase()}, with ${size}.`,
-      impossible && !never.length && " Every option occurs in some product.",
+      impossible && !lacking.length && " Every option occurs in some product.",
+      always.length > 0 && ` Every product has ${describeDomain(always)}.`,
     ),
     rows.length > 0 && table("Sheets", ["Sheet", "Taken for", "Rows"], rows),
     finding("No product can have these options", never),
