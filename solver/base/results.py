@@ -137,6 +137,25 @@ class Violation:
     weight: Amount
 
 
+@dataclass
+class Task:
+    """A task in a schedule, named after the variable of its start."""
+
+    name: str
+    start: int
+    length: int
+    height: int = _described(1, "How much of the resource it takes while it runs.")
+
+
+@dataclass
+class Resource:
+    """A noOverlap or cumulative constraint, with the tasks that a solution runs on it."""
+
+    name: str
+    capacity: int | None
+    tasks: list[Task]
+
+
 @dataclass(kw_only=True)
 class Result:
     status: Status = _described(
@@ -207,6 +226,13 @@ class SolveResult(Result):
     objectives: list[Amount] = _described(list, "The objective of each entry of `solutions`.")
     violated: list[Violation] = _described(
         list, "The `name` and `weight` of each soft constraint that the first solution breaks."
+    )
+    schedule: list[Resource] = _described(
+        list,
+        "The first solution as a schedule: the `name`, `capacity` and `tasks` of each `cumulative` "
+        "constraint, and of each `noOverlap` in one dimension. A task has the `name` of its start "
+        "variable, and its `start`, `length` and `height`. Soft constraints, and tasks with no "
+        "length or no height, are left out.",
     )
     attributes: list[dict[str, Amount]] = _described(
         list, "For each entry of `solutions`, the total of each attribute, such as its price."
