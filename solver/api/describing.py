@@ -9,6 +9,7 @@ from solver.base.errors import UnsupportedError
 from solver.base.limits import Limits
 from solver.base.results import Description, Result
 from solver.formats import Source, filled_builder
+from solver.formats.sheets.warnings import RECAP
 from solver.formats.zinc import ModelData
 from solver.model import WIDE, Problem
 from solver.model.cnf import unbundled
@@ -32,6 +33,7 @@ def describe(
     `time_limit` is for the search for those values and rules. Other arguments are as for `read`.
     """
     builder = filled_builder(source, limits or Limits(), budget or Budget(), name, data)
+    builder.notes = [note for note in builder.notes if not note.startswith(RECAP)]
     problem, run = builder.problem(), Result()
     session = Session("configure", run, None, {"time_limit": time_limit}, builder.budget)
     description = Description(
@@ -75,7 +77,8 @@ def _review(problem: Problem, description: Description, session: Session) -> Non
     description.unchecked_rules = len(
         set(map(problem.constraint_name, range(len(problem.constraints))))
     )
+    priced = {sheet.name for sheet in description.sheets if sheet.attributes}
     for rule, is_implied in implied_rules(problem, session.context):
         description.unchecked_rules -= 1
-        if is_implied:
+        if is_implied and rule not in priced:
             description.redundant_rules.append(rule)

@@ -285,6 +285,9 @@ class SheetReading:
         "`domains`, or `nothing`.",
     )
     is_cross_table: bool = _described(False, "Whether it was read as a cross-table.")
+    is_option_list: bool = _described(
+        False, "Whether it was read as a list of options, with a variable for each category."
+    )
     variables: list[str] = _described(list, "The variables that it names.")
     attributes: list[str] = _described(list, "Its columns that are added up.")
     rows: int = _described(0, "How many rows were read, or how many marks of a cross-table.")
@@ -321,7 +324,7 @@ class Description:
     unchecked_rules: int = _described(0, "How many rules the time limit left unchecked.")
     stopped_by: StopReason | None = _described(None, "The limit that stopped the checks, or null.")
     notes: list[str] = _described(
-        MISSING, "Every reading that had to be chosen, and every sign of a mistake."
+        MISSING, "Every sign of a mistake, and then every reading that was in doubt."
     )
 
     def to_dict(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Container, Iterator
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise, starmap
+from itertools import starmap
 from operator import mul
 
 import numpy as np
@@ -22,6 +22,8 @@ _CURRENCY = (
     r"(?:us|[acr])?[$€£¥₹₽₺₩円元]|eur|euros?|usd|gbp|chf|cad|aud|jpy|cny|inr|brl|sek|nok|dkk|pln|czk"
     r"|huf|kr\.?|s?fr\.|rs\.?|zł|kč"
 )
+NAMED_CURRENCY = re.compile(rf"(?i)(?<![a-z])(?:{_CURRENCY})(?![a-z])")
+_SIGNS = {"€": "eur", "euro": "eur", "euros": "eur", "$": "usd", "£": "gbp"}
 _UNIT = rf"{_CURRENCY}|kg|g|lbs?"
 _HEADER = re.compile(rf"(.+?)(?: ?[(\[](.*)[)\]]|(?: in |[ _]|(?=\W))({_UNIT}))?", re.IGNORECASE)
 _AMOUNT = re.compile(
@@ -56,7 +58,8 @@ def set_amounts_apart(drafts: list[Draft], declared: Container[str]) -> None:
         for draft, column in uses:
             _blank_where_denied(draft, column)
         draft, column = uses[0]
-        if not is_stated and len(uses) == 1 and all(cell.text for cell in column.cells):
+        is_alone = len(uses) == 1 and draft.category is None
+        if not is_stated and is_alone and all(cell.text for cell in column.cells):
             # It links nothing, so it can be a variable to choose by, as well.
             if odd := next((cell for cell in column.cells if _digits(cell) is None), None):
                 draft.notes.append(f"{quoted(name)} is not added up, because {odd} is no number")
@@ -76,12 +79,13 @@ def set_amounts_apart(drafts: list[Draft], declared: Container[str]) -> None:
                 raise column.header.invalid("An amount belongs beside the allowed values")
             draft.columns.remove(column)
             draft.amounts[name] = column
-        if not is_stated:
+        if not is_stated and is_money(name):
+            uses[0][0].recap("columns that are added up, and link no sheets", name)
+        elif not is_stated:
             uses[0][0].notes.append(
                 f"The column {uses[0][1].header} is added up as an attribute, and links no "
                 f"sheets; {TO_KEEP}"
             )
-    _note_split_prices(drafts)
 
 
 def _blank_where_denied(draft: Draft, column: Column) -> None:
@@ -90,18 +94,6 @@ def _blank_where_denied(draft: Draft, column: Column) -> None:
         for i in set(range(len(column.cells))) - set(np.unique(column.picks[~draft.denied])):
             if _digits(column.cells[i]) is None:
                 column.cells[i] = column.cells[i]._replace(text="")
-
-
-def _note_split_prices(drafts: list[Draft]) -> None:
-    """A `Price` in one sheet and a `Surcharge` in another are often meant as one total."""
-    priced = [(d, names) for d in drafts if (names := list(filter(_is_money, d.amounts)))]
-    for (first, names), (second, others) in pairwise(priced):
-        if set(names).isdisjoint(others):
-            first.notes.append(
-                f"{first.amounts[names[0]].header} and {second.amounts[others[0]].header} are "
-                "added up separately; for one total, give the columns one name"
-            )
-            return
 
 
 def _attributes(drafts: list[Draft]) -> Iterator[tuple[str, list[tuple[Draft, Column]]]]:
@@ -117,13 +109,13 @@ def _attributes(drafts: list[Draft]) -> Iterator[tuple[str, list[tuple[Draft, Co
         parts = _HEADER.fullmatch(total[1] if total else column.name)
         assert parts is not None
         words = [word for word in vocabulary.words(parts[1]) if word not in vocabulary.QUALIFIERS]
-        is_known = _is_money(parts[1]) or " ".join(words) in vocabulary.WEIGHT
+        is_known = is_money(parts[1]) or " ".join(words) in vocabulary.WEIGHT
         is_known |= column.name in in_currency
         is_numbered = any(map(str.isdigit, re.sub("20[0-9]{2}|[0-9.,]+ ?%", "", parts[1])))
         if total or column.name.casefold() in stated or (is_known and not is_numbered):
             name = names.setdefault(parts[1].casefold(), parts[1])
             unit = (parts[2] or parts[3] or "").casefold()
-            unit = {"€": "eur", "$": "usd", "£": "gbp"}.get(unit, unit)
+            unit = _SIGNS.get(unit, unit)
             found.setdefault(name, {}).setdefault(unit, []).append((draft, column))
     for name, units in found.items():
         if len(units.keys() - {""}) <= 1:
@@ -141,7 +133,7 @@ def _links(name: str, uses: list[tuple[Draft, Column]], declared: Container[str]
     if any(text == "*" or "|" in text or ".." in text for text in every):
         return True
     leading = [column for draft, column in uses if column is draft.columns[0]]
-    if len(uses) == 1 or _is_money(name):
+    if len(uses) == 1 or is_money(name):
         is_alone = any(len(draft.columns) == 1 for draft, _ in uses)
         return is_alone or (1 == len(leading) < len(uses) and texts[leading[0]] == every)
     is_looked_up = every in texts.values() and min(map(len, texts.values())) > 1
@@ -155,7 +147,7 @@ def _is_chosen(draft: Draft, column: Column) -> bool:
     return bool(np.unique(others, axis=1).shape[1] < np.unique(whole, axis=1).shape[1])
 
 
-def _is_money(name: str) -> bool:
+def is_money(name: str) -> bool:
     words = vocabulary.words(name.partition("(")[0])
     phrase = " ".join(word for word in words if word not in vocabulary.QUALIFIERS)
     return phrase in vocabulary.MONEY or bool(_PRICE.fullmatch(phrase))
@@ -163,10 +155,18 @@ def _is_money(name: str) -> bool:
 
 def _has_currency(column: Column) -> bool:
     """Whether it holds sums of money, whatever its header's language."""
-    currency = re.compile(rf"(?i)(?<![a-z])(?:{_CURRENCY})(?![a-z])")
-    return all(_digits(cell) is not None for cell in column.cells) and any(
-        currency.search(cell.text) for cell in (column.header, *column.cells)
-    )
+    return all(_digits(cell) is not None for cell in column.cells) and bool(currencies_of(column))
+
+
+def currencies_of(column: Column) -> set[str]:
+    """Those that its header and its cells name."""
+    texts = (cell.text.casefold() for cell in (column.header, *column.cells))
+    return {_SIGNS.get(unit, unit) for text in texts for unit in NAMED_CURRENCY.findall(text)}
+
+
+def is_zero(cell: Cell) -> bool:
+    """Whether it says in so many words that there is no charge."""
+    return bool(cell.text) and (digits := _digits(cell)) is not None and not digits.strip("-0.,")
 
 
 def drop_total_row(draft: Draft) -> None:
@@ -237,9 +237,9 @@ def amounts_of(name: str, column: Column, notes: list[str]) -> list[Fraction]:
     doubtful = [i for i, text in enumerate(texts) if _EITHER.fullmatch(text.lstrip("-"))]
     shown = {_decimal_mark(text) for text in set(texts) - {texts[i] for i in doubtful}} - {""}
     marks = [_decimal_mark(text) for text in texts]
-    is_money = bool(doubtful) and (
+    is_price = bool(doubtful) and (
         not vocabulary.MONEY.isdisjoint(vocabulary.words(name))
-        or _is_money(name)
+        or is_money(name)
         or _has_currency(column)
     )
     for i in doubtful:
@@ -247,7 +247,7 @@ def amounts_of(name: str, column: Column, notes: list[str]) -> list[Fraction]:
         is_text = cell.sheet.is_text or cell.text in cell.sheet.pointed_texts
         if not is_text and cell.text.lstrip("-").replace(".", "").isdigit():
             continue  # A workbook's own number.
-        guess = "" if is_money else "."
+        guess = "" if is_price else "."
         marks[i] = marks[i] if marks[i] in (shown or {guess}) else ""
         if len(shown) != 1 and i == doubtful[0]:
             notes.append(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from itertools import chain
 
 import numpy as np
@@ -10,13 +11,14 @@ from solver.base.errors import InvalidProblemError
 from solver.base.results import SheetReading
 from solver.formats.attributes import price_rows
 from solver.formats.builder import Builder, Rows
-from solver.formats.sheets import columns, warnings
-from solver.formats.sheets.amounts import amounts_of, drop_total_row, set_amounts_apart
+from solver.formats.sheets import warnings
+from solver.formats.sheets.amounts import amounts_of
 from solver.formats.sheets.cells import Meanings
-from solver.formats.sheets.cross_tables import unfold_cross_tables
 from solver.formats.sheets.draft import Column, Draft
 from solver.formats.sheets.grid import Grid, Indexes
 from solver.formats.sheets.layout import find_table
+from solver.formats.sheets.option_rules import OptionRules
+from solver.formats.sheets.shaping import shaped
 from solver.formats.sheets.sheet import Cell, Sheet
 from solver.formats.sheets.variables import SheetVariable, look_alike
 from solver.formats.words import quoted
@@ -32,38 +34,16 @@ def read_sheets(sheets: Iterable[Sheet], builder: Builder) -> None:
         else:
             drafts.append(draft)
             builder.expect_constraints(len(drafts) - 1)
-    _Catalogue(_shaped(drafts, builder), builder).read()
-
-
-def _shaped(drafts: list[Draft], builder: Builder) -> list[Draft]:
-    """Leaves the drafts with a column for each variable, and a row for each combination."""
-    declared = {c.name for draft in drafts if draft.role == "domains" for c in draft.columns}
-    in_use: set[str] = set()
-    for draft in sorted(drafts, key=lambda draft: draft.role == "forbidden"):
-        builder.budget.check()
-        columns.drop_struck_columns(draft)
-        columns.drop_notes(draft, declared, in_use)
-        in_use.update(column.name for column in draft.columns)
-        columns.drop_struck_rows(draft, whole=True)
-        if not draft.columns:
-            builder.skip_sheet(draft.sheet.name, *draft.passed_over)
-    drafts = [draft for draft in drafts if draft.columns]
-    for draft in drafts:
-        columns.drop_headings(draft)
-        drop_total_row(draft)
-        columns.apply_verdicts(draft, declared)
-    set_amounts_apart(drafts, declared)
-    unfold_cross_tables(drafts, builder.budget)
-    for draft in drafts:
-        if draft.role != "domains":
-            columns.drop_struck_rows(draft, whole=False)
-        columns.check_header(draft)
-    return [draft for draft in drafts if draft.columns]
+    _Catalogue(*shaped(drafts, builder), builder).read()
+    builder.notes += warnings.recap(drafts)
 
 
 class _Catalogue:
-    def __init__(self, drafts: list[Draft], builder: Builder) -> None:
-        self.drafts, self.builder = drafts, builder
+    def __init__(self, drafts: list[Draft], referring: list[Draft], builder: Builder) -> None:
+        self.drafts, self.referring, self.builder = drafts, referring, builder
+        self.readings: dict[Sheet, SheetReading] = {}
+        self.amounts: dict[Cell, list[Fraction]] = {}
+        """By their header, since the categories of a price list share its column."""
         self.variables: dict[str, SheetVariable] = {}
         self.codes: dict[Cell, list[int]] = {}
         self.rows_in_all = 0
@@ -96,8 +76,15 @@ class _Catalogue:
                 )
             builder.declare(name, *builder.domain_of(list(variable.values.values())))
         for draft in self.drafts:
+            self.report(draft, [column.name for column in draft.columns])
             self.add(draft)
-        self.warn(uses)
+        if ruling := [draft for draft in self.drafts if draft.rules] + self.referring:
+            rules = OptionRules(self.variables, self.codes, builder)
+            for draft in ruling:
+                self.report(draft, rules.add(draft), is_counted=draft not in self.referring)
+        builder.sheets += self.readings.values()
+        # Likely mistakes go before the readings that had to be chosen.
+        builder.notes[:0] = self.slips(uses)
 
     def uses(self) -> dict[str, list[tuple[Draft, Column]]]:
         """Makes the variables, and returns the columns of each."""
@@ -114,19 +101,24 @@ class _Catalogue:
                 uses.setdefault(name, []).append((draft, column))
         return uses
 
-    def add(self, draft: Draft) -> None:
-        builder, name = self.builder, draft.sheet.name
-        builder.sheets.append(
+    def report(self, draft: Draft, variables: list[str], *, is_counted: bool = False) -> None:
+        """Adds to the reading of the draft's sheet, which may have given several drafts."""
+        reading = self.readings.setdefault(
+            draft.sheet,
             SheetReading(
-                name=name,
+                name=draft.sheet.name,
                 taken_for=draft.role,
                 is_cross_table=draft.is_cross_table,
-                variables=[column.name for column in draft.columns],
+                is_option_list=draft.category is not None,
                 attributes=list(draft.amounts),
-                rows=len(draft.numbers),
                 passed_over=draft.passed_over,
-            )
+            ),
         )
+        reading.variables = list(dict.fromkeys(reading.variables + variables))
+        reading.rows += 0 if is_counted else len(draft.numbers)
+
+    def add(self, draft: Draft) -> None:
+        builder, name = self.builder, draft.sheet.name
         if draft.role == "domains":
             return
         scope = [builder.by_name[column.name] for column in draft.columns]
@@ -136,10 +128,12 @@ class _Catalogue:
             is_denied = draft.denied[origins]
             denied, rows, origins = rows[is_denied], rows[~is_denied], origins[~is_denied]
         if draft.amounts:
-            amounts = {
-                attribute: (amounts_of(attribute, column, builder.notes), column.picks[origins])
-                for attribute, column in draft.amounts.items()
-            }
+            amounts = {}
+            for attribute, column in draft.amounts.items():
+                if column.header not in self.amounts:
+                    self.amounts[column.header] = amounts_of(attribute, column, builder.notes)
+                used, picks = np.unique(column.picks[origins], return_inverse=True)
+                amounts[attribute] = [self.amounts[column.header][i] for i in used], picks
             numbers = draft.numbers[origins]
             scope, rows = price_rows(
                 builder, scope, rows, amounts, name, lambda i: draft.sheet.place(int(numbers[i]))
@@ -186,8 +180,8 @@ class _Catalogue:
                 rows[:, i] = table[starts][picks]
         return rows, origins
 
-    def warn(self, uses: dict[str, list[tuple[Draft, Column]]]) -> None:
-        notes = self.builder.notes
+    def slips(self, uses: dict[str, list[tuple[Draft, Column]]]) -> list[str]:
+        notes = [note for d in self.drafts + self.referring for note in warnings.about_role(d)]
         mentions = {
             name: {
                 draft: {code for cell in column.cells for code in self.codes[cell]}
@@ -206,3 +200,4 @@ class _Catalogue:
             self.builder.budget.check()
             notes += warnings.about_headers(draft, self.variables)
             notes += warnings.about_prose(draft, mentions) if len(self.drafts) > 1 else ()
+        return notes

@@ -16,6 +16,18 @@ _FILLERS = ("is", "this", "combination", "kombination", "y", "n", "yes", "no", "
 """As in `Is combination allowed? (Y/N)`."""
 
 
+def read_as_forbidden(draft: Draft, drafts: list[Draft]) -> None:
+    """Gives a sheet such as `Incompatible` its role, unless it seems to offer something itself."""
+    if draft.sounds_forbidden and len(drafts) > 1:
+        headers = [vocabulary.phrase(column.name) for column in draft.columns]
+        if vocabulary.MEANS_FORBIDDEN.fullmatch(vocabulary.phrase(draft.sheet.name)) and not any(
+            vocabulary.SOUNDS_FORBIDDEN.fullmatch(header)
+            or not vocabulary.MONEY.isdisjoint(header.split())
+            for header in headers
+        ):
+            draft.role = "forbidden"
+
+
 def drop_notes(draft: Draft, declared: Container[str], in_use: Container[str]) -> None:
     """`in_use` are the columns of the allowed tables, which a forbidden table may name too."""
     kept: list[Column] = []
@@ -29,9 +41,16 @@ def drop_notes(draft: Draft, declared: Container[str], in_use: Container[str]) -
             )
         )
         if column.name.startswith("_"):
-            draft.pass_over(f"The column {column.header} is not read, because it begins with _")
+            draft.pass_over(
+                f"The column {column.header} is not read, because it begins with _",
+                routine=("columns that are not read", column.name),
+            )
         elif is_prose and column.name not in declared and not any(map(str.isdigit, column.name)):
-            draft.pass_over(f"The column {column.header} is taken for notes; {TO_KEEP}")
+            is_plain = " ".join(words) in vocabulary.NOTES or _holds_remarks(column)
+            draft.pass_over(
+                f"The column {column.header} is taken for notes; {TO_KEEP}",
+                routine=("columns that are not read", column.name) if is_plain else None,
+            )
         else:
             kept.append(column)
     if len(kept) < len(draft.columns):
@@ -131,14 +150,37 @@ def apply_verdicts(draft: Draft, declared: Container[str]) -> None:
             continue
         is_yes = column.by_row([mark in yes for mark in marks])
         denied = is_yes if phrase in vocabulary.DENIES else ~is_yes
+        if draft.role == "forbidden" and phrase in ("active", "aktiv"):
+            draft.select(is_yes)
+            draft.columns.remove(column)
+            draft.notes.append(f"The column {column.header} says which rules are in force")
+            continue
         if draft.role == "forbidden":
             draft.select(denied)
-        elif denied.all():
+        elif denied.all() and not draft.rules:
             draft.role = "forbidden"
         else:
             draft.denied = denied if draft.denied is None else denied | draft.denied
         draft.columns.remove(column)
         draft.notes.append(f"The column {column.header} says which rows are allowed; {TO_KEEP}")
+
+
+def fill_forbidden_blanks(draft: Draft) -> None:
+    """Reads a blank in a forbidden row as any value, unless it may repeat the cell above it."""
+    if draft.role != "forbidden" or not any(map(_has_blanks, draft.columns)):
+        return
+    filled = np.stack([c.by_row([bool(x.text) for x in c.cells]) for c in draft.columns], axis=1)
+    if filled.all() or (filled.sum(axis=1) < 2).any():
+        return
+    if filled[0].all() and not (filled[:, :-1] & ~filled[:, 1:]).any():
+        return
+    blank = min((x for c in draft.columns for x in c.cells if not x.text), key=lambda x: x.row)
+    draft.notes.append(
+        f"The blanks of a forbidden sheet, such as {blank.place}, are read as any value; write * "
+        "to confirm that, or else the value"
+    )
+    for column in draft.columns:
+        column.cells = [cell if cell.text else cell._replace(text="*") for cell in column.cells]
 
 
 def check_header(draft: Draft) -> None:

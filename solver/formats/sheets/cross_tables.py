@@ -44,7 +44,7 @@ def unfold_cross_tables(drafts: list[Draft], budget: Budget) -> None:
             _unfold(candidate, axes)
     for draft in drafts:
         budget.check()
-        if not draft.is_cross_table and draft.role != "domains":
+        if not (draft.is_cross_table or draft.category) and draft.role != "domains":
             _vet_near_miss(draft)
 
 
@@ -104,7 +104,7 @@ def _candidate(draft: Draft) -> _Candidate | None:
     places = [i for i, c in enumerate(draft.columns) if c in marks and marks[c] <= MARKS]
     if len(places) == len(draft.columns):
         del places[0]
-    if draft.role == "domains" or not places:
+    if draft.role == "domains" or draft.category or not places:
         return None
     if len(places) + 1 < len(draft.columns) and places[-1] - places[0] >= len(places):
         return None
@@ -186,6 +186,9 @@ def _unfold(candidate: _Candidate, axes: _Axes) -> None:
     draft.is_cross_table = True
     axes.add(side)
     axes.add(draft.columns[-1])
+    if is_named and len(yes) == len(keys) == 1 and marks - yes <= {"", "-"}:
+        draft.recap(f"cross-tables whose marks show what is {draft.role}", sheet.name)
+        return
     draft.notes.append(
         f"The {sheet.place()} is read as a cross-table of {quoted(down)} and {quoted(across)}, in "
         f"which {' or '.join(map(quoted, sorted(yes)))} marks what is {draft.role}"

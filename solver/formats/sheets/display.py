@@ -28,9 +28,19 @@ class CellWriter:
 
     def __init__(self, sheet: Sheet, builder: Builder, *, is_hidden: bool) -> None:
         self.sheet, self._notes = sheet, builder.notes
-        self._has_dates = False
+        self._has_dates = self._has_partly_struck = False
         if is_hidden:
             self._notes.append(f"The hidden {sheet.place()} is read like the others")
+
+    def is_struck(self, runs: set[bool], row: int, column: int) -> bool:
+        """Whether a cell is struck out, given that of each run of its text."""
+        if len(runs) > 1 and not self._has_partly_struck:
+            self._has_partly_struck = True
+            self._notes.append(
+                f"Only part of the text at {self.sheet.place(row, column)} is struck out, so all "
+                "of it is read; delete what no longer holds"
+            )
+        return runs == {True}
 
     def text(self, value: object, style: Style, row: int, column: int, shown: str = "") -> str:
         """`shown` is how a number is displayed, if the file says so in place of a format."""

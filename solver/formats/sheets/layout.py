@@ -10,7 +10,7 @@ from solver.formats.sheets import vocabulary
 from solver.formats.sheets.draft import Column, Draft, Role
 from solver.formats.sheets.grid import Grid
 from solver.formats.sheets.header import Header, Line, find_header, sounds_like_title
-from solver.formats.sheets.sheet import Cell, Sheet, is_domains
+from solver.formats.sheets.sheet import Cell, is_domains
 from solver.formats.words import quoted
 
 _MOST_FOOTNOTES = 50
@@ -29,13 +29,15 @@ def find_table(grid: Grid, builder: Builder) -> Draft | None:
     sheet, header = grid.sheet, find_header(grid)
     draft = Draft(sheet, "allowed", grid.numbers, [], builder.notes)
     if header.titles:
+        is_lone_title = len(header.titles) == len(grid.line(0)) == 1
         draft.pass_over(
             f"The header is taken to be at {sheet.place(header.row)}, "
-            f"under the title {quoted(header.titles[0])}"
+            f"under the title {quoted(header.titles[0])}",
+            routine=("titles", header.titles[0]) if is_lone_title else None,
         )
     builder.notes += header.doubts
     draft.header_columns = frozenset(header.names)
-    draft.role = _role(sheet, header.titles, builder.notes)
+    draft.role = _role(draft, header)
     is_row = np.arange(len(grid.numbers)) >= header.end
     markers = []
     for position, remark in _remarks(grid, header, draft.role):
@@ -145,7 +147,8 @@ def _fill_merged(grid: Grid, header: Header, builder: Builder) -> None:
             block[:, has_header[area.left : area.right + 1]] = block[:, 0] = block[0, 0]
 
 
-def _role(sheet: Sheet, titles: list[str], notes: list[str]) -> Role:
+def _role(draft: Draft, header: Header) -> Role:
+    sheet, titles, notes = draft.sheet, header.titles, draft.notes
     if is_domains(sheet.name):
         return "domains"
     labels = {label: vocabulary.words(label) for label in (sheet.name, *titles)}
@@ -160,11 +163,7 @@ def _role(sheet: Sheet, titles: list[str], notes: list[str]) -> Role:
                 )
             return "forbidden"
     phrases = map(" ".join, (*labels.values(), vocabulary.words(sheet.folder)))
-    if any(map(vocabulary.SOUNDS_FORBIDDEN.search, phrases)):
-        notes.append(
-            f"The rows of {sheet.place()} are read as the allowed combinations; "
-            "if they are the forbidden ones, end its name with the word 'forbidden'"
-        )
+    draft.sounds_forbidden = any(map(vocabulary.SOUNDS_FORBIDDEN.search, phrases))
     name = labels[sheet.name]
     if name[-1:] in (["domain"], ["domains"]):
         notes.append(

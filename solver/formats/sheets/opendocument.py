@@ -120,7 +120,8 @@ class _Reader:
                 sheet.merged.append(Area(number, last[0], column, last[1]))
             inherited = row_style or "".join(self.column_styles[column : column + 1])
             style = facts.get("table:style-name", inherited)
-            if style in self.struck or (shown and all(gone for t, gone in runs if t.strip())):
+            states = {gone for text, gone in runs if text.strip()}
+            if style in self.struck or self.writer.is_struck(states, number, column):
                 self.builder.expect_entries((end - column) * height)
                 sheet.struck += product(range(number, number + height), range(column, end))
             text = self.writer.text(value, Style(), number, column, shown)

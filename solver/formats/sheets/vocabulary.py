@@ -16,8 +16,12 @@ def words(label: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", label)))
 
 
+def phrase(label: str) -> str:
+    return " ".join(words(label))
+
+
 def _set(phrases: str) -> frozenset[str]:
-    return frozenset(plain(phrase).replace("_", " ") for phrase in phrases.split())
+    return frozenset(plain(entry).replace("_", " ") for entry in phrases.split())
 
 
 FORBIDDEN = _set("forbidden verboten interdit interdits interdites prohibido prohibidos vietato")
@@ -28,6 +32,12 @@ SOUNDS_FORBIDDEN = re.compile(
     r"|nicht (erlaubt|moglich|kombinierbar|lieferbar)|interdi\w+|esclus\w+|vietat\w+|verboden"
     r"|uitsluit\w+|uitgesloten)\b"
 )
+MEANS_FORBIDDEN = re.compile(
+    r"(incompatible|incompatibilit(y|ies|es)|exclusions|excluded|prohibited|disallowed|invalid"
+    r"|not (allowed|possible|permitted|compatible)|ausschlusse|unzulassige?|nicht kombinierbar)"
+    r"( (pairs|combinations|options|kombinationen))?"
+)
+"""The whole names that leave no doubt, among those that sound so."""
 PROSE_SHEETS = _set(
     "readme read_me notes instructions changelog change_log log history revisions cover contents "
     "info help license legend about deckblatt anleitung hinweise legende anderungen"
@@ -66,6 +76,13 @@ MONEY = _set(
     "cout tarif supplement precio pvp coste suplemento prezzo costo sovrapprezzo prijs preco pris "
     "cena hinta fiyat цена стоимость 価格 价格"
 )
+PRICE = _set("price prices preis preise prix precio prezzo prijs preco pris cena")
+SELLING = PRICE | _set(
+    "surcharge upcharge supplement grundpreis basispreis listenpreis aufpreis mehrpreis suplemento "
+    "sovrapprezzo basisprijs meerprijs"
+)
+PARTS_OF_A_PRICE = _set("base basic starting list retail option extra additional de di in")
+"""They say which part of a product's price an amount is, and not what kind of price."""
 WEIGHT = _set("weight mass gewicht masse poids peso waga vikt вес 重量")
 QUALIFIERS = _set(
     "list base unit net gross extra option retail sale sales incl excl ex inc with without vat tax "
@@ -78,6 +95,29 @@ NO_CHARGE = _set(
     "standaard"
 )
 TOTALS = _set("total totals sum grand_total summe gesamt gesamtsumme totale totaal")
+
+OPTION_GROUPS = _set("option_group option_category optionsgruppe groupe_d_options")
+CATEGORIES = OPTION_GROUPS | _set(
+    "category group type feature attribute characteristic component variable kategorie gruppe "
+    "merkmal categorie groupe categoria grupo gruppo groep"
+)
+OPTIONS = _set(
+    "option options option_name choice value item variant auswahl wert auspragung choix valeur "
+    "opcion opzione optie"
+)
+ANY_OPTION = OPTIONS | _set("feature part a b c d first second third other this with and if")
+"""The words of a header over options of any variable, such as `Option A`."""
+RULE_NUMBERS = _set("id no nr number pos")
+EXTRAS = _set("extras accessories add_ons zubehor accessoires accesorios accessori")
+REQUIRES = _set(
+    "requires require then needs only_with required_option requires_option erfordert benotigt nur_mit "
+    "necessite requiert requiere richiede vereist"
+)
+EXCLUDES = _set(
+    "excludes exclude then_not not_with not_available_with incompatible_with not_compatible_with "
+    "conflicts_with cannot_be_combined_with schliesst_aus nicht_mit exclut incompatible_avec "
+    "excluye esclude niet_met"
+)
 
 ALL = _set(
     "all any every alle beliebig egal tous toutes todos todas cualquiera tutti tutte qualsiasi "

@@ -19,12 +19,44 @@ from solver.model import STAR
 Mentions = dict[Draft, set[int]]
 """The codes that each table names for one variable. `STAR` is among them if it names any value."""
 
+RECAP = "Read as usual, as 'describe' shows in full; "
+"""How the note of routine readings begins."""
+
 _NUMBER_LIKE = re.compile(r"[-+]?[1-9][0-9]*(([.,' ][0-9]{3})*|[.,]?[0-9]*e[-+][0-9]+)")
 _PLACEHOLDERS = ("-", "\u2013", "\u2014", "?", "n/a", "nan", "null", "any", "all", "tbd")
 _DITTOS = ('"', "''", "\u3003", "\u201d", "ditto", "dito", "same", "as above", "same as above")
 _ROW_NUMBERS = ("#", "no", "nr", "n°", "№", "lfd. nr", "pos", "row", "line", "s/n", "id", "item")
 _MOST_TO_LOOK_AT = 10
 _MOST_PAIRS = 50_000
+
+
+def about_role(draft: Draft) -> Iterator[str]:
+    """A sheet whose name only suggests that its rows are forbidden."""
+    if draft.sounds_forbidden and draft.role == "allowed":
+        yield (
+            f"The rows of {draft.sheet.place()} are read as the allowed combinations; "
+            "if they are the forbidden ones, end its name with the word 'forbidden'"
+        )
+    elif draft.sounds_forbidden and not draft.rules:
+        yield (
+            f"The rows of {draft.sheet.place()} are read as forbidden combinations, because of its "
+            "name; end the name with 'forbidden' to confirm that, or else rename it"
+        )
+
+
+def recap(drafts: list[Draft]) -> Iterator[str]:
+    """One note for all the readings that are hardly in doubt."""
+    kinds: dict[str, dict[str, None]] = {}
+    for draft in drafts:
+        for kind, name in draft.routine:
+            kinds.setdefault(kind, {})[quoted(name)] = None
+    parts = (
+        f"{kind}: {', '.join(islice(names, _MOST_TO_LOOK_AT))}"
+        + (" and more" if len(names) > _MOST_TO_LOOK_AT else "")
+        for kind, names in kinds.items()
+    )
+    if kinds:
+        yield RECAP + "; ".join(parts)
 
 
 def about_texts(variable: SheetVariable) -> Iterator[str]:
@@ -100,6 +132,15 @@ def about_links(variables: list[SheetVariable], mentions: dict[str, Mentions]) -
     texts = {
         v: {str(x).casefold() for x in v.values.values()} - vocabulary.MARKS for v in variables
     }
+    for loose in [v for v in variables if vocabulary.phrase(v.name) in vocabulary.OPTIONS]:
+        owners = [v.name for v in variables if v is not loose and texts[v] & texts[loose]]
+        if len(owners) > 1 and not loose.is_declared:
+            texts[loose] = set()
+            yield (
+                f"{loose.header} holds values of {quoted(owners[0])} and {quoted(owners[1])}, but "
+                "is read as another variable; put a column 'Category' before it, with the name of "
+                "each option's variable"
+            )
     linking = [tables for tables in mentions.values() if len(tables) > 1]
     for a, b in islice(combinations(variables, 2), _MOST_PAIRS):
         tables, others = mentions[a.name].keys(), mentions[b.name].keys()
@@ -132,7 +173,7 @@ def _are_alike(name: str, other: str) -> bool:
 def about_layout(draft: Draft, names: Container[str]) -> Iterator[str]:
     """Signs that a sheet holds two tables. It refuses one in which the second's header is clear."""
     sheet, columns = draft.sheet, draft.columns
-    if draft.is_cross_table or draft.role == "domains" or not len(draft.numbers):
+    if draft.is_cross_table or draft.category or draft.role == "domains" or not len(draft.numbers):
         return
     steps = np.diff(draft.numbers, prepend=max(column.header.row for column in columns))
     is_header = np.logical_and.reduce(
@@ -213,6 +254,8 @@ def about_headers(draft: Draft, variables: dict[str, SheetVariable]) -> Iterator
 
 def about_prose(draft: Draft, mentions: dict[str, Mentions]) -> Iterator[str]:
     """A sheet that is linked to no other and holds sentences, as a cover or a log does."""
+    if draft.category or draft.amounts or draft.rules:
+        return
     if draft.role == "allowed" and all(len(mentions[c.name]) == 1 for c in draft.columns):
         cells = (cell for column in draft.columns for cell in (column.header, *column.cells))
         if any(cell.text.count(" ") > 1 for cell in cells):

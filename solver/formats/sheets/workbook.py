@@ -17,6 +17,7 @@ from solver.base.budget import Budget
 from solver.base.errors import InvalidProblemError
 from solver.formats.sheets.archive import Archive
 from solver.formats.sheets.display import CellWriter, Style, damage_reported, too_many_rows
+from solver.formats.sheets.rich_text import RichTexts, Runs
 from solver.formats.sheets.sheet import LAST_ROW, Area, Row, Sheet, in_reading_order
 
 _FORMULA = re.compile(rb"f(?<=[<:]f)[\s/>]")
@@ -50,13 +51,26 @@ def workbook_sheets(archive: Archive) -> Iterator[Sheet]:
         pages = {page.title: page for page in book.worksheets}
         if len(pages) + len(book.chartsheets) < listed:
             raise InvalidProblemError("The workbook is damaged: one of its sheets is missing")
+        shared: dict[int, Runs] = {}
+        for name in archive.names:
+            if name.lower().endswith("sharedstrings.xml") and _holds(archive, name, b"rPr"):
+                shared = RichTexts(archive.chunks(name), {}).strings
     for title in in_reading_order({title: title for title in pages}, builder):
         sheet = Sheet(title)
         writer = CellWriter(sheet, builder, is_hidden=pages[title].sheet_state != "visible")
         _refuse_uncalculated(archive, pages[title], sheet)
         sheet.merged = _merged(archive, pages[title])
-        sheet.rows = _rows(pages[title], writer, builder.budget)
+        path, rich = pages[title]._worksheet_path, {}
+        if shared or _holds(archive, path, b"rPr"):
+            with _damage_reported():
+                rich = RichTexts(archive.chunks(path), shared).cells
+        sheet.rows = _rows(pages[title], writer, rich, builder.budget)
         yield sheet
+
+
+def _holds(archive: Archive, name: str, word: bytes) -> bool:
+    chunks = chain([b""], archive.chunks(name))
+    return any(word in a[-len(word) :] + b for a, b in pairwise(chunks))
 
 
 def _sheet_count(archive: Archive) -> int:
@@ -110,8 +124,7 @@ def _refuse_uncalculated(archive: Archive, page: Any, sheet: Sheet) -> None:
 def _merged(archive: Archive, page: Any) -> list[Area]:
     """openpyxl does not give them while it streams."""
     areas: list[Area] = []
-    chunks = partial(archive.chunks, page._worksheet_path)
-    if not any(b"mergeCell" in a[-8:] + b for a, b in pairwise(chain([b""], chunks()))):
+    if not _holds(archive, page._worksheet_path, b"mergeCell"):
         return areas
 
     def start(name: str, attributes: dict[str, str]) -> None:
@@ -122,12 +135,14 @@ def _merged(archive: Archive, page: Any) -> list[Area]:
     parser = ParserCreate()
     parser.StartElementHandler = start
     with _damage_reported():
-        for chunk in chunks():
+        for chunk in archive.chunks(page._worksheet_path):
             parser.Parse(chunk, False)
     return areas
 
 
-def _rows(page: Any, writer: CellWriter, budget: Budget) -> Iterator[Row]:
+def _rows(
+    page: Any, writer: CellWriter, rich: dict[tuple[int, int], Runs], budget: Budget
+) -> Iterator[Row]:
     """The rows that have values, fetched in batches: a million blank ones may lie between."""
     page.reset_dimensions()  # Some programs write wrong ones, which would cut the table short.
     rows = enumerate(page.iter_rows(), 1)
@@ -140,7 +155,11 @@ def _rows(page: Any, writer: CellWriter, budget: Budget) -> Iterator[Row]:
             styles[cell._style_id] = Style(cell.number_format, bool(cell.font.strike))
         # Excel escapes a carriage return, which pasted text often has.
         value = cell.value.replace("_x000D_", " ") if isinstance(cell.value, str) else cell.value
-        return writer.text(value, styles[cell._style_id], row, column)
+        style = styles[cell._style_id]
+        if rich and (runs := rich.get((row, column))):
+            states = {style.is_struck if run is None else run for run in runs}
+            style = style._replace(is_struck=writer.is_struck(states, row, column))
+        return writer.text(value, style, row, column)
 
     while True:
         with _damage_reported():

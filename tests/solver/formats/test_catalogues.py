@@ -497,7 +497,7 @@ def test_a_weight_that_is_chosen_links_its_sheets():
 
 
 def test_split_prices_and_shared_row_numbers_get_a_note():
-    assert noted(sheets(a="a,Price\nu,1", b="b,Surcharge\nv,2"), "added up separately")
+    assert noted(sheets(a="a,Price\nu,1", b="b,Cost\nv,2"), "added up separately")
     assert noted(sheets(a="No.,a\n1,u\n2,v", b="No.,b\n1,p\n2,q"), "only numbers their rows")
 
 

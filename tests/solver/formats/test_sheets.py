@@ -126,7 +126,7 @@ def test_what_could_be_misread_is_refused_with_its_place(files, location, words)
         ("t", b"a,b\n1,1.2E+03", "may be a number"),
         ("t", b"a,b\n1,red\n2,red.", "another value than 'red'"),
         ("t", b"a,b\n1,n/a", "may stand for no value"),
-        ("t", b"Title\na,b\n1,2", "sheet 't', row 2, under the title 'Title'"),
+        ("t", b"Title\na,b\n1,2", "titles: 'Title'"),
         ("exclusions", b"a,b\n1,2", "read as the allowed combinations"),
         ("forbid", b"a,b\n1,2", "read as the allowed combinations"),
         ("forbidden", b"a,b\n1,2", "'a' occurs only in forbidden rows"),

@@ -1,6 +1,7 @@
 """Writes one description of a workbook as .xlsx, .xls and .ods."""
 
 import io
+import re
 import zipfile
 from typing import NamedTuple
 from xml.sax.saxutils import escape, quoteattr
@@ -47,6 +48,25 @@ def xlsx(**sheets):
                 sheet.merge_cells(None, i + 1, j + 1, i + cell.rows, j + cell.columns)
     book.save(buffer)
     return buffer.getvalue()
+
+
+def with_shared_strings(data):
+    """Moves the texts of an .xlsx workbook's cells into shared strings, as Excel keeps them."""
+    strings = []
+
+    def shared(match):
+        strings.append(f"<si>{match[1]}</si>")
+        return f't="s"><v>{len(strings) - 1}</v>'
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    parts = {n: re.sub('t="inlineStr"><is>(.*?)</is>', shared, text) for n, text in parts.items()}
+    space = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    parts["xl/sharedStrings.xml"] = f'<sst xmlns="{space}">{"".join(strings)}</sst>'
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    listed = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'
+    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace("</Types>", listed)
+    return zipped(parts)
 
 
 def xls(**sheets):
