@@ -36,7 +36,7 @@ class Elsewhere:
         uses = self._uses.get(name.casefold(), {}).values()
         return not self._texts.get(text.casefold(), {}).keys().isdisjoint(uses)
 
-    def has_text(self, text: str, own: Draft | None, name: str) -> bool:
+    def has_text(self, text: str, own: Draft | None, name: str | None) -> bool:
         """Whether a word is a header or a value, outside a sheet and the columns of a name."""
         found = {} if vocabulary.mark(text) in vocabulary.MARKS else self._texts
         return any(

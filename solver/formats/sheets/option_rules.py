@@ -7,6 +7,7 @@ from math import prod
 
 from solver.formats.builder import Builder
 from solver.formats.sheets import vocabulary
+from solver.formats.sheets.amounts import is_money
 from solver.formats.sheets.cells import value_of
 from solver.formats.sheets.draft import Column, Draft
 from solver.formats.sheets.elsewhere import Elsewhere
@@ -39,12 +40,15 @@ def find_rule_columns(draft: Draft, elsewhere: Elsewhere) -> None:
 
 def _names_options(column: Column, own: Draft | None, elsewhere: Elsewhere) -> bool:
     words = (w for c in column.cells for w in (c.text, *_parts(c), c.text.rpartition(": ")[2]))
-    return any(elsewhere.has_text(word, own, column.name) for word in words)
+    # Two columns `Requires` of the same words may be one plain variable.
+    return any(elsewhere.has_text(word, own, None if own else column.name) for word in words)
 
 
 def only_refers(draft: Draft, elsewhere: Elsewhere) -> bool:
     """Whether the sheet is no table of its own, and only says what options rule out."""
     if draft.category or draft.role == "domains":
+        return False
+    if any(is_money(column.name) for column in draft.columns):
         return False
     own = [column for column in draft.columns if not _is_label(column, draft, elsewhere)]
     unknown = [column for column in own if not elsewhere.is_variable(column.name, draft)]

@@ -110,8 +110,8 @@ ANY_OPTION = OPTIONS | _set("feature part a b c d first second third other this 
 RULE_NUMBERS = _set("id no nr number pos")
 EXTRAS = _set("extras accessories add_ons zubehor accessoires accesorios accessori")
 REQUIRES = _set(
-    "requires require then needs only_with required_option requires_option erfordert benotigt nur_mit "
-    "necessite requiert requiere richiede vereist"
+    "requires require then needs only_with required_option requires_option erfordert benotigt "
+    "nur_mit necessite requiert requiere richiede vereist"
 )
 EXCLUDES = _set(
     "excludes exclude then_not not_with not_available_with incompatible_with not_compatible_with "

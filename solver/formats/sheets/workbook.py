@@ -48,7 +48,7 @@ def workbook_sheets(archive: Archive) -> Iterator[Sheet]:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         # openpyxl passes over a sheet whose part is missing, which would lose a table.
         listed = archive.names.count("xl/workbook.xml") and _sheet_count(archive)
-        pages = {page.title: page for page in book.worksheets}
+        pages: dict[str, Any] = {page.title: page for page in book.worksheets}
         if len(pages) + len(book.chartsheets) < listed:
             raise InvalidProblemError("The workbook is damaged: one of its sheets is missing")
         shared: dict[int, Runs] = {}

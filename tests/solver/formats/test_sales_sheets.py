@@ -60,6 +60,7 @@ def test_a_list_that_nothing_shows_to_be_of_options_is_a_table():
         ("Incompatible", "Model,CPU\nB,i5", ["B i5"]),
         ("rules", "Model,Requires\nB,i7 and 16", ["B i5", "B 8"]),
         ("rules", "Option,Requires,Excludes\nB,i7,\n8,-,i7", ["B i5", "i7 8"]),
+        ("rules", "Option,Requires\nB,i5|i7", []),
         ("rules", "Option,Requires,Active\nB,i7,no", []),
     ],
 )
