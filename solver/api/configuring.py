@@ -80,9 +80,9 @@ def configure(
                 "This model has choices that its output does not show, so configure cannot count "
                 "or sample its solutions: solve with solutions=all"
             )
-        result.notes = list(problem.notes)
         query = _Query(session, result, problem)
-        result.notes += query.choices.notes()
+        result.warnings = [*problem.notes, *query.choices.notes()]
+        result.notes = list(result.warnings)
         query.answer(None if cache is None else query.prepare(cache, stored))
     session.finish()
     return result

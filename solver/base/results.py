@@ -174,8 +174,12 @@ class Result:
     problem: ProblemFacts = _described(ProblemFacts, "The size of the problem.")
     notes: list[str] = _described(
         list,
-        "Remarks for people: likely mistakes in the problem, how an unclear file was read, and "
-        "which methods ran.",
+        "Remarks for people: all the `warnings`, and which methods ran.",
+    )
+    warnings: list[str] = _described(
+        list,
+        "The notes that are worth reading: likely mistakes in the problem, and how an unclear "
+        "file was read.",
     )
 
     def to_dict(self) -> dict[str, Any]:

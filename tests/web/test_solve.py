@@ -89,3 +89,9 @@ def test_markup_stays_text_and_long_integers_stay_exact(page):
     expect(page.locator(".description")).to_have_text("<b>Bold")
     expect(page.locator("article").locator("script, img, b")).to_have_count(0)
     assert str(2**60 + 1) in downloaded(page, "JSON").decode()
+
+
+def test_a_likely_mistake_stands_above_the_answer(page):
+    solve(page, {"variables": {"shift": ["off", "night"]}, "constraints": ["shift != 'nigth'"]})
+    expect(page.locator(".callout").first).to_contain_text("no variable has: 'nigth'")
+    expect(page.get_by_text("no variable has")).to_have_count(1)

@@ -196,4 +196,6 @@ def test_strings_are_never_counted_as_true(expression, words):
 
 @pytest.mark.parametrize("expression", ["a[0] != 0", "count(a[] == true) < 2"])
 def test_a_string_beside_a_number_gets_a_note(expression):
-    assert "its values are all strings" in solve(switches(expression)).notes[0]
+    result = solve(switches(expression))
+    assert "its values are all strings" in result.warnings[0]
+    assert result.notes[0] == result.warnings[0] and result.notes[-1] not in result.warnings

@@ -3,7 +3,7 @@
 import { call, download, post, toJson } from "../api.js";
 import { button, fill, h, saveFile, section } from "../dom.js";
 import { amount, number, title } from "../format.js";
-import { action, attempt, tiles } from "../parts/feedback.js";
+import { action, attempt, notes, tiles } from "../parts/feedback.js";
 import { inBatches } from "../parts/lists.js";
 import { conflictView } from "./conflict.js";
 import { domainList } from "./domains.js";
@@ -119,6 +119,8 @@ export function resultView(job, chart) {
   const { result } = job;
   const isImpossible = result.status === "unsat";
   return [
+    result.warnings?.length > 0 &&
+      h("div.callout.warn", h("strong", "Is this what you meant?"), notes(result.warnings)),
     isImpossible && whyImpossible(job),
     result.domains &&
       !isImpossible &&

@@ -35,5 +35,6 @@ export function statisticsView({ kind, result }) {
     ["Checks", ifAny(stats.checks)],
     ["Memory", `${Math.round(stats.peak_memory_mb)} MB`],
   ]);
-  return section("How it was solved", figures, phaseBar(timings), notes(result.notes));
+  const methods = result.notes.filter((note) => !result.warnings?.includes(note));
+  return section("How it was solved", figures, phaseBar(timings), notes(methods));
 }
