@@ -28,7 +28,8 @@ _LONG = 2000
 TRUTH_VALUE = (
     "A constraint has no truth value until the model is solved, so Python's and, or, not, if, in, "
     "min, max and a <= x <= b cannot take it. Write (a) & (b), (a) | (b), ~(a), implies(a, b), "
-    "x.isin([1, 2]), minimum(x, y) or (a <= x) & (x <= b), and pass that to model.add()"
+    "x.isin([1, 2]), minimum(x, y), maximum(x, y) or (a <= x) & (x <= b), and pass that to "
+    "model.add()"
 )
 
 

@@ -64,9 +64,9 @@ def run_attempts(attempt: Attempt, store: Store, channel: ProgressChannel, memor
     job = attempt.job
     held = _HeldProblem(store.problems.cache(job.owner, job.problem_id, job.filename))
     while (status := _attempt(attempt, store, channel, memory_mb, held)) == os.EX_OK:
-        if held.prepared is None or held.prepared.circuit is None:
+        if not (held.prepared and held.prepared.circuit and (following := channel.await_attempt())):
             break
-        attempt = channel.await_attempt()
+        attempt = following
     return status
 
 

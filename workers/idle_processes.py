@@ -27,9 +27,9 @@ class IdleProcess(NamedTuple):
     since: float
 
     def end(self) -> None:
-        self.channel.close()
         os.kill(self.pid, signal.SIGKILL)
         os.waitpid(self.pid, 0)
+        self.channel.close()
 
 
 class IdleProcesses:

@@ -69,14 +69,14 @@ class ProgressChannel:
     def start_storing(self) -> None:
         self._flags[_STORING] = 1
 
-    def await_attempt(self) -> Attempt:
-        """Tells the worker that this attempt is over, and returns the next."""
+    def await_attempt(self) -> Attempt | None:
+        """Tells the worker that this attempt is over. Returns the next, or None if it has gone."""
         self.progress = Progress()
         os.set_blocking(self._writer, True)
         os.write(self._writer, b"\n")
         os.set_blocking(self._writer, False)
         with open(self._order_reader, "rb", closefd=False) as orders:
-            attempt: Attempt = pickle.load(orders)
+            attempt: Attempt | None = pickle.load(orders) if orders.peek(1) else None
         return attempt
 
     def become_worker(self) -> None:

@@ -66,13 +66,18 @@ class Choices(NamedTuple):
         return [cap for caps in self.budgets.values() for cap in caps]
 
     def notes(self) -> list[str]:
-        """Warns of a bare number where a budget was probably meant."""
-        return [
-            f"The total of {name!r} must be exactly {self.written[name]}; for a budget, write "
-            f"'<={self.written[name]}'"
-            for name in self.budgets
-            if re.fullmatch(r"[-+0-9.]+", str(self.written[name]))
-        ]
+        """Warns of a budget that probably does not say what was meant."""
+        found = []
+        for name in self.budgets:
+            if re.fullmatch(r"[-+0-9.]+", text := str(self.written[name])):
+                found.append(
+                    f"The total of {name!r} must be exactly {text}; for a budget, write '<={text}'"
+                )
+            if number := re.search(r"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]00(?![0-9])", text):
+                found.append(
+                    f"In the budget on {name!r}, the point in {number[0]} is a decimal point"
+                )
+        return found
 
     def applied(self, problem: Problem) -> Problem:
         """The problem with narrower domains, and a constraint for each cap."""

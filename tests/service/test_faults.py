@@ -275,4 +275,4 @@ def test_a_process_stays_for_the_next_queries_on_its_problem(tmp_path):
         until(lambda: not is_alive(kept))
         assert ask(five, 1) == (1, "3")
         left = worker.children()
-    assert not any(map(is_alive, left))
+    assert not any(map(is_alive, left)) and "Traceback" not in service.program.log

@@ -54,6 +54,11 @@ def function(name: str, arguments: list[Any], builder: Builder) -> Any:
     if name == "element":
         if len(arguments) != 2 or not (terms := _entries(arguments[0])) or _entries(arguments[1]):
             raise InvalidProblemError("'element' takes a list and an index, as in element(x[], i)")
+        if _may_be_string(arguments[1], builder):
+            raise InvalidProblemError(
+                "The index of 'element' is a number from 0, and this one has string values: write "
+                "if(room == 'Hall', 200, 80), or list the pairs in a table"
+            )
         return _element(terms, arguments[1], builder)
     raise UnsupportedError(
         f"The operator {quoted(name)} is not supported{suggestion(name, _NAMES)}"

@@ -65,7 +65,8 @@ _REMEDIES = {
     "is": "Write '=='",
     "if": "Write if(condition, a, b), or condition -> consequence",
     "then": "Write condition -> consequence",
-    "for": "There are no loops: use a slice, as in sum(x[] > 0)",
+    "for": "There are no loops: use a slice, as in sum(x[] > 0) or allDifferent(x[]), or write the "
+    "problem in Python",
     "mod": "Write '%'",
     "?": "Write if(condition, a, b)",
 }

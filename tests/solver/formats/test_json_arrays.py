@@ -185,6 +185,7 @@ def switches(expression):
     [
         ("count(a) >= 2", "name the value"),
         ("count([if(a[0] == 'on', 'off', 0)]) >= 1", "name the value"),
+        ("element([200, 80], a[0]) >= 60", "The index of 'element'"),
         ("sum(a) >= 2", "A sum needs numbers"),
         ("sum(a[d] == 'on' for d in 0..2) >= 2", "no loops"),
     ],

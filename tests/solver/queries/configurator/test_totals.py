@@ -219,3 +219,10 @@ def test_a_natural_slip_in_a_choice_gets_advice(assume, words):
 def test_a_bare_number_for_a_total_gets_a_note():
     result = solver.configure({"variables": BIKE, "attributes": PRICES}, assume={"price": 900})
     assert result.status == "unsat" and "'<=900'" in result.notes[0]
+
+
+def test_a_point_that_may_mark_thousands_gets_a_note():
+    result = solver.configure(
+        {"variables": BIKE, "attributes": PRICES}, assume={"price": "<=1.500"}
+    )
+    assert result.status == "unsat" and "decimal point" in result.warnings[0]
