@@ -81,8 +81,8 @@ def configure(
                 "or sample its solutions: solve with solutions=all"
             )
         query = _Query(session, result, problem)
-        result.warnings = [*problem.notes, *query.choices.notes()]
-        result.notes = list(result.warnings)
+        result.warnings = [*problem.warnings, *query.choices.notes()]
+        result.notes = [*result.warnings, *problem.routine_notes]
         query.answer(None if cache is None else query.prepare(cache, stored))
     session.finish()
     return result

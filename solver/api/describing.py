@@ -9,7 +9,6 @@ from solver.base.errors import UnsupportedError
 from solver.base.limits import Limits
 from solver.base.results import Description, Result
 from solver.formats import Source, filled_builder
-from solver.formats.sheets.warnings import RECAP
 from solver.formats.zinc import ModelData
 from solver.model import WIDE, Problem
 from solver.model.cnf import unbundled
@@ -33,7 +32,7 @@ def describe(
     `time_limit` is for the search for those values and rules. Other arguments are as for `read`.
     """
     builder = filled_builder(source, limits or Limits(), budget or Budget(), name, data)
-    builder.notes = [note for note in builder.notes if not note.startswith(RECAP)]
+    builder.routine_notes.clear()  # Each sheet's reading says the same.
     problem, run = builder.problem(), Result()
     session = Session("configure", run, None, {"time_limit": time_limit}, builder.budget)
     description = Description(

@@ -134,7 +134,7 @@ class Session:
             else:
                 facts.max_arity = max(facts.max_arity, len(constraint.scope))
         self.result.notes += problem.notes
-        self.result.warnings = list(problem.notes)
+        self.result.warnings = problem.warnings
 
     def harden(self, problem: Problem) -> Problem:
         """Returns the problem with its soft constraints in its objective. It may add variables."""

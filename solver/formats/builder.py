@@ -55,6 +55,7 @@ class Builder:
         """For each array that slices may name, the id of its first cell, and its sizes."""
         self.symbols: dict[str, int] = {}
         self.notes: list[str] = []
+        self.routine_notes: list[str] = []
         self.shown: int | None = None
         self.hides_choices, self.annotations = False, NO_ANNOTATIONS
         """These three are as in `Problem`."""
@@ -81,13 +82,14 @@ class Builder:
             tuple(self._constraints),
             self._objective,
             tuple(self.symbols),
-            tuple(dict.fromkeys(self.notes)),
+            tuple(dict.fromkeys(self.notes + self.routine_notes)),
             tuple(self._soft),
             self._objective_scale,
             tuple(map(self.attribute, self.attributes)),
             None if self.shown == len(self.variables) else self.shown,
             self.hides_choices,
             self.annotations,
+            tuple(self.routine_notes),
         )
 
     def attribute(self, name: str) -> Attribute:

@@ -91,6 +91,12 @@ class Problem:
     hides_choices: bool = False
     """Whether the shown variables may leave some other one open."""
     annotations: Annotations = NO_ANNOTATIONS
+    routine_notes: tuple[str, ...] = ()
+    """Those of `notes` that tell of readings which are hardly in doubt."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note for note in self.notes if note not in self.routine_notes]
 
     @property
     def shown_variables(self) -> tuple[Variable, ...]:

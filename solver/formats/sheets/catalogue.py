@@ -35,7 +35,7 @@ def read_sheets(sheets: Iterable[Sheet], builder: Builder) -> None:
             drafts.append(draft)
             builder.expect_constraints(len(drafts) - 1)
     _Catalogue(*shaped(drafts, builder), builder).read()
-    builder.notes += warnings.recap(drafts)
+    builder.routine_notes += warnings.recap(drafts)
 
 
 class _Catalogue:

@@ -88,7 +88,8 @@ def in_reading_order(names: dict[str, str], builder: Builder) -> list[str]:
     keys = []
     for key, name in names.items():
         if name.startswith("_"):
-            builder.notes.append(f"{quoted(name)} is not read, because its name begins with _")
+            note = f"{quoted(name)} is not read, because its name begins with _"
+            builder.routine_notes.append(note)
             builder.skip_sheet(name, "Its name begins with _")
         else:
             keys.append(key)

@@ -38,16 +38,32 @@ def join_prices(drafts: list[Draft]) -> None:
             draft.amounts[total] = draft.amounts.pop(name)
             if column in draft.columns and name == total:
                 draft.columns.remove(column)  # A choice of this name must bound the total.
-        headers = " and ".join(str(column.header) for column in reversed(named.values()))
-        uses[0][0].notes.append(
-            f"{headers} are added up as one total, {quoted(total)}; to keep one apart, end its "
-            "header with (total)"
-        )
+        if _may_repeat(uses):
+            headers = " and ".join(str(column.header) for column in reversed(named.values()))
+            uses[0][0].notes.append(
+                f"{headers} are added up as one total, {quoted(total)}, which is too high if one "
+                "includes another; give them one name to confirm that, or end a header with "
+                "(total) to keep it apart"
+            )
+        else:
+            for draft, _, column in uses:
+                draft.recap(f"columns that are added up as one total, {quoted(total)}", column.name)
     priced = [(d, names) for d in drafts if (names := list(filter(is_money, d.amounts)))]
     for (first, names), (second, rest) in pairwise(priced):
         if set(names).isdisjoint(rest):
             _note_apart(first, first.amounts[names[0]], second.amounts[rest[0]])
             return
+
+
+def _may_repeat(uses: list[Use]) -> bool:
+    """Whether two sheets may each hold the whole price of one thing: a surcharge is often 0."""
+    names: dict[str, str] = {}
+    return any(
+        names.setdefault(own.name, name) != name
+        for draft, name, column in uses
+        if not any(map(is_zero, column.cells))
+        for own in draft.columns
+    )
 
 
 def _kind_of_price(draft: Draft, column: Column) -> frozenset[str] | None:

@@ -19,9 +19,6 @@ from solver.model import STAR
 Mentions = dict[Draft, set[int]]
 """The codes that each table names for one variable. `STAR` is among them if it names any value."""
 
-RECAP = "Read as usual, as 'describe' shows in full; "
-"""How the note of routine readings begins."""
-
 _NUMBER_LIKE = re.compile(r"[-+]?[1-9][0-9]*(([.,' ][0-9]{3})*|[.,]?[0-9]*e[-+][0-9]+)")
 _PLACEHOLDERS = ("-", "\u2013", "\u2014", "?", "n/a", "nan", "null", "any", "all", "tbd")
 _DITTOS = ('"', "''", "\u3003", "\u201d", "ditto", "dito", "same", "as above", "same as above")
@@ -56,7 +53,7 @@ def recap(drafts: list[Draft]) -> Iterator[str]:
         for kind, names in kinds.items()
     )
     if kinds:
-        yield RECAP + "; ".join(parts)
+        yield "Read as usual, as 'describe' shows in full; " + "; ".join(parts)
 
 
 def about_texts(variable: SheetVariable) -> Iterator[str]:
