@@ -56,6 +56,8 @@ def _sheet(sheet: Mapping[str, Any]) -> Iterator[str]:
         line = f"{_TAKEN_FOR[sheet['taken_for']]} of {', '.join(sheet['variables'])}"
         if sheet["is_option_list"]:
             line = f"a list of options for {', '.join(sheet['variables'])}"
+        elif sheet["first_rules"] and sheet["taken_for"] == "forbidden":
+            line = f"rules on {', '.join(sheet['variables'])}"
         if sheet["attributes"]:
             line += f", with {' and '.join(sheet['attributes'])}"
         if sheet["is_cross_table"]:
@@ -63,4 +65,6 @@ def _sheet(sheet: Mapping[str, Any]) -> Iterator[str]:
         else:
             line += f"; {counted(sheet['rows'], 'row')}"
     yield printable(f"  {sheet['name']}: {line}")
-    yield from (f"    {printable(sentence)}" for sentence in sheet["passed_over"])
+    yield from (
+        f"    {printable(sentence)}" for sentence in sheet["first_rules"] + sheet["passed_over"]
+    )

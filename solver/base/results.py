@@ -321,6 +321,9 @@ class SheetReading:
     variables: list[str] = _described(list, "The variables that it names.")
     attributes: list[str] = _described(list, "Its columns that are added up.")
     rows: int = _described(0, "How many rows were read, or how many marks of a cross-table.")
+    first_rules: list[str] = _described(
+        list, "Its first five rules on options, in words, such as `Bath=Shower requires Roof=High`."
+    )
     passed_over: list[str] = _described(
         list, "The parts of it that were left out, such as titles and notes."
     )

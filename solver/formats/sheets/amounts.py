@@ -169,6 +169,11 @@ def is_zero(cell: Cell) -> bool:
     return bool(cell.text) and (digits := _digits(cell)) is not None and not digits.strip("-0.,")
 
 
+def is_amount(cell: Cell) -> bool:
+    """Whether it is a number, and not one that could be a mark or a small count."""
+    return len(_digits(cell) or "") > 1
+
+
 def drop_total_row(draft: Draft) -> None:
     """Takes out a last row such as `Total`, if it does add up or count the rows above it."""
     first, *others = draft.columns

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from solver.formats.sheets.cells import Meanings
 from solver.formats.sheets.draft import Column, Draft
 from solver.formats.sheets.grid import Grid, Indexes
 from solver.formats.sheets.layout import find_table
+from solver.formats.sheets.misreadings import Misreadings
 from solver.formats.sheets.option_rules import OptionRules
 from solver.formats.sheets.shaping import shaped
 from solver.formats.sheets.sheet import Cell, Sheet
@@ -82,6 +83,7 @@ class _Catalogue:
             rules = OptionRules(self.variables, self.codes, builder)
             for draft in ruling:
                 self.report(draft, rules.add(draft), is_counted=draft not in self.referring)
+                self.readings[draft.sheet].first_rules = rules.told.get(draft.sheet, [])
         builder.sheets += self.readings.values()
         # Likely mistakes go before the readings that had to be chosen.
         builder.notes[:0] = self.slips(uses)
@@ -182,6 +184,10 @@ class _Catalogue:
 
     def slips(self, uses: dict[str, list[tuple[Draft, Column]]]) -> list[str]:
         notes = [note for d in self.drafts + self.referring for note in warnings.about_role(d)]
+        misreadings = Misreadings(self.drafts, self.variables, uses, self.amounts)
+        for draft in self.drafts:
+            self.builder.budget.check()
+            notes += islice(misreadings.about(draft), 1)
         mentions = {
             name: {
                 draft: {code for cell in column.cells for code in self.codes[cell]}
@@ -198,6 +204,5 @@ class _Catalogue:
         notes += warnings.about_links(list(self.variables.values()), mentions)
         for draft in self.drafts:
             self.builder.budget.check()
-            notes += warnings.about_headers(draft, self.variables)
             notes += warnings.about_prose(draft, mentions) if len(self.drafts) > 1 else ()
         return notes

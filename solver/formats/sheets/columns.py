@@ -40,6 +40,7 @@ def drop_notes(draft: Draft, declared: Container[str], in_use: Container[str]) -
                 _holds_remarks(column) or (draft.role == "forbidden" and column.name not in in_use)
             )
         )
+        is_prose = is_prose and not all(vocabulary.is_verb(cell.text) for cell in column.cells)
         if column.name.startswith("_"):
             draft.pass_over(
                 f"The column {column.header} is not read, because it begins with _",

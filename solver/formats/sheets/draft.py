@@ -55,6 +55,8 @@ class Draft:
     """The column of each attribute."""
     rules: list[Column] = field(default_factory=list)
     """The columns that say what a row requires or excludes."""
+    is_only_rules: bool = False
+    """Whether its rows are known to be rules, whatever its headers say."""
     category: Column | None = None
     """In a list of options, the column that names each one's variable."""
     sounds_forbidden: bool = False

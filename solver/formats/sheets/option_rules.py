@@ -11,7 +11,7 @@ from solver.formats.sheets.amounts import is_money
 from solver.formats.sheets.cells import value_of
 from solver.formats.sheets.draft import Column, Draft
 from solver.formats.sheets.elsewhere import Elsewhere
-from solver.formats.sheets.sheet import Cell
+from solver.formats.sheets.sheet import Cell, Sheet
 from solver.formats.sheets.variables import SheetVariable
 from solver.formats.words import quoted, suggestion
 from solver.model import STAR, Relation
@@ -19,6 +19,9 @@ from solver.model import STAR, Relation
 Options = dict[str, set[int]]
 """The codes of some values, by their variables."""
 
+NO_VERB = "It is unclear what {} means for the rule: write 'requires' or 'excludes'"
+
+_MOST_TOLD = 5
 _NOTHING = vocabulary.CROSSES | {"", "none"}
 _ANY_OF = rf"\||,? (?:{vocabulary.OR}) "
 _ALL_OF = rf",? (?:{vocabulary.AND}|\+) "
@@ -30,15 +33,14 @@ def find_rule_columns(draft: Draft, elsewhere: Elsewhere) -> None:
     found = [
         column
         for column in draft.columns[1:]
-        if vocabulary.phrase(column.name) in vocabulary.REQUIRES | vocabulary.EXCLUDES
-        and not elsewhere.is_declared(column.name)
+        if vocabulary.is_verb(column.name) and not elsewhere.is_declared(column.name)
     ]
-    if any(_names_options(column, None, elsewhere) for column in found):
-        draft.rules = found
+    if any(names_options(column, None, elsewhere) for column in found):
+        draft.rules += found
         draft.columns = [column for column in draft.columns if column not in found]
 
 
-def _names_options(column: Column, own: Draft | None, elsewhere: Elsewhere) -> bool:
+def names_options(column: Column, own: Draft | None, elsewhere: Elsewhere) -> bool:
     words = (w for c in column.cells for w in (c.text, *_parts(c), c.text.rpartition(": ")[2]))
     # Two columns `Requires` of the same words may be one plain variable.
     return any(elsewhere.has_text(word, own, None if own else column.name) for word in words)
@@ -48,30 +50,24 @@ def only_refers(draft: Draft, elsewhere: Elsewhere) -> bool:
     """Whether the sheet is no table of its own, and only says what options rule out."""
     if draft.category or draft.role == "domains":
         return False
-    if any(is_money(column.name) for column in draft.columns):
-        return False
-    own = [column for column in draft.columns if not _is_label(column, draft, elsewhere)]
+    if draft.is_only_rules or any(is_money(column.name) for column in draft.columns):
+        return draft.is_only_rules
+    own = [column for column in draft.columns if not is_label(column, draft, elsewhere)]
     unknown = [column for column in own if not elsewhere.is_variable(column.name, draft)]
     if draft.rules and len(own) == 1:
-        return draft.role == "forbidden" or not unknown or _names_options(own[0], draft, elsewhere)
+        return draft.role == "forbidden" or not unknown or names_options(own[0], draft, elsewhere)
     loose = [
         column
         for column in unknown
         if (words := vocabulary.words(column.name))
         and vocabulary.ANY_OPTION.issuperset(words)
         and not set(words) <= set("abcd")
-        and _names_options(column, draft, elsewhere)
+        and names_options(column, draft, elsewhere)
     ]
     if draft.rules:
         return bool(own) and (draft.role == "forbidden" or (bool(loose) and loose == unknown))
     if len(own) < 2 or not loose:
         return False
-    verbs = vocabulary.REQUIRES | vocabulary.EXCLUDES
-    for cell in (c for column in own for c in column.cells if vocabulary.phrase(c.text) in verbs):
-        raise cell.invalid(
-            f"A rule is not read from the word {quoted(cell.text)} in its row: give the sheet the "
-            "columns 'Option', 'Requires' and 'Excludes'"
-        )
     if not all(vocabulary.ANY_OPTION.issuperset(vocabulary.words(c.name)) for c in unknown):
         return False
     if draft.role == "forbidden" or draft.sounds_forbidden:
@@ -84,7 +80,7 @@ def only_refers(draft: Draft, elsewhere: Elsewhere) -> bool:
     return False
 
 
-def _is_label(column: Column, draft: Draft, elsewhere: Elsewhere) -> bool:
+def is_label(column: Column, draft: Draft, elsewhere: Elsewhere) -> bool:
     """Whether it only numbers the rules, or repeats the categories of their options."""
     words = set(vocabulary.words(column.name)) - set("abcd")
     is_numbering = column.name == "#" or (bool(words) and words <= vocabulary.RULE_NUMBERS)
@@ -93,9 +89,28 @@ def _is_label(column: Column, draft: Draft, elsewhere: Elsewhere) -> bool:
 
 
 def drop_labels(draft: Draft, elsewhere: Elsewhere) -> None:
-    for column in [column for column in draft.columns if _is_label(column, draft, elsewhere)]:
-        draft.pass_over(f"The column {column.header} names no options, and is not read")
-        draft.columns.remove(column)
+    """Takes out the columns that name no options. It refuses one that stands where a verb would."""
+    labels = [column for column in draft.columns if is_label(column, draft, elsewhere)]
+    kept = [column for column in draft.columns if column not in labels]
+    if draft.is_only_rules:
+        named = [column for column in kept if names_options(column, draft, elsewhere)] or kept[-1:]
+        stars = [column for column in kept if elsewhere.is_variable(column.name, draft)]
+        kept = [column for column in kept if column in named + stars]
+    places = [column.header.column for column in kept + draft.rules]
+    for column in [column for column in draft.columns if column not in kept]:
+        sentence = f"The column {column.header} names no options, and is not read"
+        words = [cell for cell in column.cells if cell.text and not re.search("[0-9]", cell.text)]
+        odd = [cell for cell in words if not elsewhere.has_text(cell.text, draft, None)]
+        if column in labels and not odd:
+            draft.pass_over(sentence, routine=("columns that are not read", column.name))
+        elif odd and not draft.is_only_rules and min(places) < column.header.column < max(places):
+            raise odd[0].invalid(NO_VERB.format(quoted(odd[0].text)))
+        else:
+            draft.pass_over(
+                f"{sentence}, so every rule holds whatever it says; remove the rows that should "
+                "not hold, and begin its name with _"
+            )
+    draft.columns = kept
 
 
 def _parts(cell: Cell) -> list[str]:
@@ -116,6 +131,8 @@ class OptionRules:
         self.variables, self.codes, self.builder = variables, codes, builder
         self.owners: dict[str, Options] = {}
         self.rows_in_all = 0
+        self.told: dict[Sheet, list[str]] = {}
+        """The first rules of each sheet, in words."""
         for name, variable in variables.items():
             marks = {vocabulary.mark(str(value)): code for code, value in variable.values.items()}
             for code, value in builder.watched(variable.values.items()):
@@ -157,6 +174,7 @@ class OptionRules:
                 if not row[column].text:
                     raise row[column].invalid("The cell is empty: write an option, or * for any")
             if not draft.rules:
+                self._tell(draft, sides[:-1], "excludes", sides[-1])
                 yield from self._together(sides, row[draft.columns[-1]]._replace(row=number))
             for column in draft.rules:
                 cell = row[column]._replace(row=number)
@@ -165,9 +183,11 @@ class OptionRules:
                 elif vocabulary.mark(cell.text) not in _NOTHING:
                     options = self._options(cell)
                     if vocabulary.phrase(column.name) in vocabulary.EXCLUDES:
+                        self._tell(draft, sides, "excludes", options)
                         yield from self._together([*sides, options], cell)
                         continue
                     _check_requirement(cell, options, sides)
+                    self._tell(draft, sides, "requires", options)
                     for name, codes in options.items():
                         if (first := required.setdefault((key, name), cell)).text != cell.text:
                             raise cell.invalid(
@@ -176,6 +196,21 @@ class OptionRules:
                             )
                         others = self.variables[name].values.keys() - codes
                         yield from self._together([*sides, {name: others}], cell)
+
+    def _tell(
+        self, draft: Draft, sides: list[Options | None], verb: str, last: Options | None
+    ) -> None:
+        told = self.told.setdefault(draft.sheet, [])
+        if len(told) < _MOST_TOLD and (given := list(filter(None, [*sides, last]))):
+            subject = " with ".join(self._words(side, " or ") for side in given[:-1])
+            joint = " and " if verb == "requires" else " or "
+            told.append(f"{subject or 'Every product'} {verb} {self._words(given[-1], joint)}")
+
+    def _words(self, options: Options, joint: str) -> str:
+        return joint.join(
+            f"{name}=" + "|".join(str(self.variables[name].values[code]) for code in sorted(codes))
+            for name, codes in options.items()
+        )
 
     def _subject(self, column: Column, cell: Cell, row: int) -> Options | None:
         """None if the cell sets no condition."""

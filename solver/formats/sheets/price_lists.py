@@ -14,7 +14,7 @@ from solver.formats.sheets.elsewhere import Elsewhere
 
 def find_categories(draft: Draft, elsewhere: Elsewhere) -> None:
     """Sets `draft.category` if a column names variables, whose values stand beside it."""
-    if draft.role != "allowed" or sum(map(_holds_marks, draft.columns)) > 1:
+    if draft.role != "allowed" or draft.is_only_rules or sum(map(_holds_marks, draft.columns)) > 1:
         return
     neighbours = list(pairwise(draft.columns))
     for category, option in (*neighbours, *((b, a) for a, b in neighbours)):
@@ -108,12 +108,5 @@ def _split(
             denied=None if draft.denied is None else draft.denied[rows],
             category=category.part(rows),
         )
-        options = part.columns[0]
-        options.header = name
-        is_one = len(options.cells) == 1 and not {"|", "*"} & set(options.cells[0].text)
-        if is_one or vocabulary.phrase(name.text) in vocabulary.EXTRAS:
-            draft.notes.append(
-                f"Every product has exactly one option of {name}; give an extra a category of its "
-                "own, with a second row such as 'none'"
-            )
+        part.columns[0].header = name
         yield part

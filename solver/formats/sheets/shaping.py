@@ -1,7 +1,7 @@
 """The steps that turn each sheet's draft into plain tables, in their order."""
 
 from solver.formats.builder import Builder
-from solver.formats.sheets import columns, option_rules, price_lists, totals
+from solver.formats.sheets import columns, option_rules, price_lists, rule_words, totals
 from solver.formats.sheets.amounts import drop_total_row, set_amounts_apart
 from solver.formats.sheets.cross_tables import unfold_cross_tables
 from solver.formats.sheets.draft import Draft
@@ -25,6 +25,7 @@ def shaped(drafts: list[Draft], builder: Builder) -> tuple[list[Draft], list[Dra
     drafts = [draft for draft in drafts if draft.columns]
     elsewhere = Elsewhere(drafts)
     for draft in drafts:
+        rule_words.find_verbs(draft, elsewhere)
         option_rules.find_rule_columns(draft, elsewhere)
     for draft in drafts:
         builder.budget.check()

@@ -108,7 +108,10 @@ OPTIONS = _set(
 ANY_OPTION = OPTIONS | _set("feature part a b c d first second third other this with and if")
 """The words of a header over options of any variable, such as `Option A`."""
 RULE_NUMBERS = _set("id no nr number pos")
-EXTRAS = _set("extras accessories add_ons zubehor accessoires accesorios accessori")
+EXTRAS = _set(
+    "extra extras accessory accessories add_on add_ons option options equipment zubehor accessoires "
+    "accesorios accessori"
+)
 REQUIRES = _set(
     "requires require then needs only_with required_option requires_option erfordert benotigt "
     "nur_mit necessite requiert requiere richiede vereist"
@@ -118,6 +121,7 @@ EXCLUDES = _set(
     "conflicts_with cannot_be_combined_with schliesst_aus nicht_mit exclut incompatible_avec "
     "excluye esclude niet_met"
 )
+_VERBS = REQUIRES | EXCLUDES
 
 ALL = _set(
     "all any every alle beliebig egal tous toutes todos todas cualquiera tutti tutte qualsiasi "
@@ -155,6 +159,11 @@ _WINGDINGS = {"ü": "✓", "û": "✗", "þ": "☑"}
 def mark(text: str) -> str:
     """A cell's text as `MARKS` would hold it."""
     return _WINGDINGS.get(text) or plain(text.removesuffix(".") or text)
+
+
+def is_verb(text: str) -> bool:
+    """Whether it is a word such as `requires` or `excludes`."""
+    return phrase(text) in _VERBS
 
 
 def affirming(marks: set[str]) -> frozenset[str]:

@@ -129,15 +129,6 @@ def about_links(variables: list[SheetVariable], mentions: dict[str, Mentions]) -
     texts = {
         v: {str(x).casefold() for x in v.values.values()} - vocabulary.MARKS for v in variables
     }
-    for loose in [v for v in variables if vocabulary.phrase(v.name) in vocabulary.OPTIONS]:
-        owners = [v.name for v in variables if v is not loose and texts[v] & texts[loose]]
-        if len(owners) > 1 and not loose.is_declared:
-            texts[loose] = set()
-            yield (
-                f"{loose.header} holds values of {quoted(owners[0])} and {quoted(owners[1])}, but "
-                "is read as another variable; put a column 'Category' before it, with the name of "
-                "each option's variable"
-            )
     linking = [tables for tables in mentions.values() if len(tables) > 1]
     for a, b in islice(combinations(variables, 2), _MOST_PAIRS):
         tables, others = mentions[a.name].keys(), mentions[b.name].keys()
@@ -235,18 +226,6 @@ def about_row_numbers(uses: list[tuple[Draft, Column]]) -> Iterator[str]:
             f"The column {counting[0].header} links its sheets; if it only numbers their rows, "
             "begin its name with _"
         )
-
-
-def about_headers(draft: Draft, variables: dict[str, SheetVariable]) -> Iterator[str]:
-    """Headers that are another variable's values, as in a cross-table of prices or of words."""
-    names = {column.name for column in draft.columns[1:]}
-    for variable in variables.values() if len(names) > 1 and draft.role != "domains" else ():
-        if len(variable.values) < 1000 and len(names & set(variable.values.values())) > 1:
-            yield (
-                f"The headers of {draft.sheet.place()} are values of {quoted(variable.name)}, but "
-                "are read as variables; a cross-table must hold only marks, such as x and blanks"
-            )
-            return
 
 
 def about_prose(draft: Draft, mentions: dict[str, Mentions]) -> Iterator[str]:
