@@ -59,8 +59,10 @@ class _Catalogue:
             for cell, name in builder.watched(cells):
                 variable, declaring = self.variables[name], draft.role == "domains"
                 if not cell.text and not declaring:
+                    is_grid = any(name in own for m in meanings.values() for own in m.values())
                     raise cell.invalid(
                         f"The cell for {quoted(name)} is empty: write its value, or * for any value"
+                        + is_grid * ". A grid of prices is not read: give each price a row instead"
                     )
                 if declaring and "*" in meanings[name][cell]:
                     raise cell.invalid("A domain cannot hold '*'")
@@ -76,6 +78,7 @@ class _Catalogue:
                     f"No value is given for {quoted(name)}: list them in a sheet named 'domains'"
                 )
             builder.declare(name, *builder.domain_of(list(variable.values.values())))
+        builder.shown = len(builder.variables)  # Any more only carry the amounts of rows.
         for draft in self.drafts:
             self.report(draft, [column.name for column in draft.columns])
             self.add(draft)

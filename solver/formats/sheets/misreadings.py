@@ -13,6 +13,7 @@ from solver.formats.sheets.variables import SheetVariable
 from solver.formats.words import quoted
 
 _NOTHING = vocabulary.MARKS | {"none"}
+_NO = vocabulary.NO | vocabulary.CROSSES | {"none"}
 _MOST_VALUES = 1000
 
 
@@ -125,8 +126,10 @@ class Misreadings:
 
     def _compulsory(self, draft: Draft, own: list[Column]) -> Iterator[str]:
         """Optional extras that were taken for the values of one variable."""
-        # Where some choice is free, only the base price is expected to have no free row.
-        is_charged = self.lowest == 0 < self.least.get(draft, 0) < self.highest
+        # The base price has no free row. In a list, others may have none if no option is free.
+        is_charged = 0 < self.least.get(draft, 0) < self.highest and (
+            self.lowest == 0 or (not draft.category and own == draft.columns)
+        )
         for column in draft.columns if draft.role == "allowed" else ():
             texts = self.texts.get(column.name, set())
             if self.variables[column.name].is_declared or column in draft.amounts.values():
@@ -138,9 +141,8 @@ class Misreadings:
                 vocabulary.phrase(label).removeprefix("optional ") for label in labels
             )
             is_single = bool(draft.category) and column is draft.columns[0] and len(texts) == 1
-            if is_single or (
-                (is_extras and len(texts - _NOTHING) > 1) or (is_charged and column in own[:1])
-            ):
+            is_optional = len(texts) <= 2 and not texts.isdisjoint(_NO)
+            if is_single or (is_extras and not is_optional) or (is_charged and column in own[:1]):
                 yield (
                     f"Every product has exactly one option of {column.header}"
                     f"{', and pays for it' if draft.amounts else ''}; give each optional extra a "

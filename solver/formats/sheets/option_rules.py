@@ -94,8 +94,7 @@ def drop_labels(draft: Draft, elsewhere: Elsewhere) -> None:
     kept = [column for column in draft.columns if column not in labels]
     if draft.is_only_rules:
         named = [column for column in kept if names_options(column, draft, elsewhere)] or kept[-1:]
-        stars = [column for column in kept if elsewhere.is_variable(column.name, draft)]
-        kept = [column for column in kept if column in named + stars]
+        kept = [c for c in kept if c in named or elsewhere.is_variable(c.name, draft)]
     places = [column.header.column for column in kept + draft.rules]
     for column in [column for column in draft.columns if column not in kept]:
         sentence = f"The column {column.header} names no options, and is not read"
@@ -107,8 +106,8 @@ def drop_labels(draft: Draft, elsewhere: Elsewhere) -> None:
             raise odd[0].invalid(NO_VERB.format(quoted(odd[0].text)))
         else:
             draft.pass_over(
-                f"{sentence}, so every rule holds whatever it says; remove the rows that should "
-                "not hold, and begin its name with _"
+                f"{sentence}, so a rule is wrong if this column changes its meaning: write that as "
+                "'requires' or 'excludes' between the options, or else begin the name with _"
             )
     draft.columns = kept
 
@@ -144,6 +143,12 @@ class OptionRules:
     def add(self, draft: Draft) -> list[str]:
         """Returns the variables that the sheet's rules name."""
         draft.recap("sheets whose rules name options of any variable", draft.sheet.name)
+        first = draft.columns[0].header
+        if first.text not in self.variables and first.text.casefold() in self.owners:
+            draft.notes.append(
+                f"{first} is read as a header, so its row is no rule; if it is one, put a row of "
+                "headers above it"
+            )
         tables: dict[tuple[str, ...], list[int]] = {}
         for ruled_out in self._ruled_out(draft):
             self.rows_in_all += prod(map(len, ruled_out.values()))

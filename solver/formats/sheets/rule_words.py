@@ -39,7 +39,8 @@ def find_verbs(draft: Draft, elsewhere: Elsewhere) -> None:
     for column in (c for c in loose if c.header.column > target.header.column):
         raise column.header.invalid(
             f"It is unclear what part {quoted(column.name)} has in the rules: move it before "
-            f"{quoted(verbs.name)} if it is a condition, or else give its options rows of their own"
+            f"{quoted(verbs.name)} if it is a condition, and begin with _ the name of any column "
+            "that rules do not need"
         )
     has_verb = verbs.by_row([bool(cell.text) for cell in verbs.cells])
     has_object = target.by_row([bool(cell.text) for cell in target.cells])

@@ -109,12 +109,12 @@ ANY_OPTION = OPTIONS | _set("feature part a b c d first second third other this 
 """The words of a header over options of any variable, such as `Option A`."""
 RULE_NUMBERS = _set("id no nr number pos")
 EXTRAS = _set(
-    "extra extras accessory accessories add_on add_ons option options equipment zubehor accessoires "
+    "extra extras accessory accessories add_on add_ons option equipment zubehor accessoires "
     "accesorios accessori"
 )
 REQUIRES = _set(
-    "requires require then needs only_with required_option requires_option erfordert benotigt "
-    "nur_mit necessite requiert requiere richiede vereist"
+    "requires require then needs depends_on only_with required_option requires_option erfordert "
+    "benotigt nur_mit necessite requiert requiere richiede vereist"
 )
 EXCLUDES = _set(
     "excludes exclude then_not not_with not_available_with incompatible_with not_compatible_with "

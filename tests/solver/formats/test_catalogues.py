@@ -1,5 +1,6 @@
 """Sheets as people keep them."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -33,7 +34,7 @@ def totals(problem, attribute=0):
         values: sum(
             Fraction(n, scale) for x, code, n in amounts if problem.encode(values[x]) == code
         )
-        for values in solutions(problem)
+        for values in solutions(replace(problem, shown=None))
     }
 
 

@@ -80,12 +80,70 @@ def test_rules_rule_out_what_they_name(name, text, ruled_out):
         ("rules", "Option,Requires\nB,i7 or 8", "row 2, column B", "a choice between"),
         ("rules", "Option,Requires\nB,i7\nB,i5", "row 3, column B", "No product has both"),
         ("rules", "Option,Requires\nB,A", "row 2, column B", "cannot require"),
-        ("rules", "Option A,Rule,Option B\nB,requires,i7", "row 2, column B", "'Requires'"),
+        ("rules", "X,Y,Z\nB,requires,i7\nA,never,i5", "row 3, column B", "'never'"),
+        ("rules", "If,Type,Then\nB,always,i7\nA,never,i5", "row 2, column B", "'always'"),
+        ("rules", "X,Y,Z\nB,requires,i7\nA,,i5", "row 3, column B", "empty"),
+        ("rules", "X,Y,Z,Only for\nB,requires,i7,8", "row 1, column D", "a condition"),
+        ("grid", "Extra,A,B\nAwning,,70\nSolar,90,90", "row 2, column B", "grid of prices"),
     ],
 )
 def test_a_rule_in_doubt_is_refused_with_its_cell(name, text, place, words):
     error = refusal(zipped({"m.csv": RANGE, "d.csv": "Disk\n16|32", f"{name}.csv": text}))
     assert (error.location, words in error.detail) == (f"sheet '{name}', {place}", True)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        *(
+            f"{header}\nB,requires,i7\ni7,Not with,16 GB"
+            for header in ("If,Rule,Then", "If,Type,Then", "Option,Rule,Option", "X,Note,Y")
+        ),
+        "Type,If,Then\nrequires,B,i7\nexcludes,i7,16 GB",
+        "No.,X,Y,Z,Active\n1,B,i7,needs,yes\n2,i7,16 GB,excludes,yes\n3,A,i5,excludes,no",
+    ],
+)
+def test_a_rule_is_read_from_its_verb_whatever_the_headers(rules):
+    files = {"p.csv": PRICES + "\nRam,8 GB,0\nRam,16 GB,9", "r.csv": rules}
+    assert totals(read(zipped(files))) == {
+        ("A", "i5", "8 GB"): 100,
+        ("A", "i5", "16 GB"): 109,
+        ("A", "i7", "8 GB"): 150,
+        ("B", "i7", "8 GB"): 250,
+    }
+    lines = list(description_lines(solver.describe(zipped(files)).to_dict()))
+    assert {"    Model=B requires CPU=i7", "    CPU=i7 excludes Ram=16 GB"} <= set(lines)
+    assert any(line.startswith("  r: rules on ") for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("r", "X,Y,Z\nB,always,i7\ni5,never,A", "holds options of 'CPU' and 'Model'"),
+        ("r", "If,Y,Then\nB,always,i7", "neither limits nor prices"),
+        ("r", "If,Then,Type\nB,i7,R\nA,i7,X", "a rule is wrong if"),
+        ("r", "Model,Rule,CPU\nB,requires,i7\nA,never,i5", "in place of 'never'"),
+        ("r", "B,requires,i7\nA,excludes,i7", "its row is no rule"),
+        ("s", "Name,Price\nAwning,70\nSolar,90", "exactly one option of 'Name'"),
+        ("s", "Model,Extra,Price\n*,Awning,0\nB,Solar,90", "exactly one option of 'Extra'"),
+        ("Add-ons", "Name,Price\nnone,0\nAwning,70\nSolar,90", "exactly one option of 'Name'"),
+        ("s", "Extra,A,B\nAwning,70,80\nSolar,n/a,standard", "its amounts are in no total"),
+        ("s", "Finish,Uplift\noak,0\nwalnut,120", "its amounts are in no total"),
+        ("s", "Model,CPU,List price\nA,*,100\nB,*,200", "too high if one includes another"),
+    ],
+)
+def test_a_sheet_that_may_be_misread_gets_a_warning(name, text, words):
+    prices = {"m": "Model,Price\nA,100\nB,200", "c": "CPU,Price\ni5,0\ni7,50"}
+    assert any(words in warning for warning in sheets(**prices, **{name: text}).warnings)
+
+
+def test_a_sound_catalogue_has_no_warnings_and_shows_only_its_options():
+    awning = "Model,Awning,Price\n*,no,0\nA,yes,70\nB,yes,80"
+    data = zipped({"m.csv": "Model,Base price\nA,100\nB,200", "a.csv": awning, "_old.csv": "x"})
+    for result in (solver.solve(data), priced := solver.configure(data)):
+        assert (result.warnings, "Read as usual" in " ".join(result.notes)) == ([], True)
+    assert (priced.totals["Price"].max, "Price (a)" in priced.domains) == (280, False)
+    assert solver.describe(data).notes == []
 
 
 def test_a_sheet_that_offers_exclusions_or_requirements_is_a_table():
