@@ -13,11 +13,13 @@ const FORMATS = {
   ods: "an OpenDocument workbook",
 };
 
-function takenFor({ taken_for, variables, attributes, is_cross_table }) {
+function takenFor({ taken_for, variables, attributes, is_cross_table, first_rules }) {
   const names = variables.join(", ");
   const amounts = attributes.join(" and ");
   if (taken_for === "nothing") return "Not read";
   if (taken_for === "domains") return `The values of ${names}`;
+  if (first_rules.length && taken_for === "forbidden")
+    return `Rules on options, such as ${first_rules.join("; ")}`;
   if (amounts && variables.length === 1) return `${amounts} by ${names}`;
   const kind = taken_for === "allowed" ? "Allowed" : "Forbidden";
   return `${kind} combinations of ${names}${amounts && `, with ${amounts}`}${is_cross_table ? ", as a cross-table" : ""}`;
