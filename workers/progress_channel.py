@@ -56,9 +56,13 @@ class ProgressChannel:
     def share(self, found: Incumbent) -> None:
         self.best = Best(encode(found.solution).encode(), found.objective, found.bound)
         self.progress = self.progress._replace(objective=found.objective, bound=found.bound)
+        self._send(encode(self.progress).encode(), b"\t", self.best.solution, b"\n")
+
+    def _send(self, *pieces: bytes) -> None:
+        """Waits for room in the pipe, since these must not be lost."""
         os.set_blocking(self._writer, True)
         with open(self._writer, "wb", closefd=False) as pipe:
-            pipe.writelines([encode(self.progress).encode(), b"\t", self.best.solution, b"\n"])
+            pipe.writelines(pieces)
         os.set_blocking(self._writer, False)
 
     def should_stop(self) -> bool:
@@ -72,9 +76,7 @@ class ProgressChannel:
     def await_attempt(self) -> Attempt | None:
         """Tells the worker that this attempt is over. Returns the next, or None if it has gone."""
         self.progress = Progress()
-        os.set_blocking(self._writer, True)
-        os.write(self._writer, b"\n")
-        os.set_blocking(self._writer, False)
+        self._send(b"\n")
         with open(self._order_reader, "rb", closefd=False) as orders:
             attempt: Attempt | None = pickle.load(orders) if orders.peek(1) else None
         return attempt

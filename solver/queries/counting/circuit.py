@@ -101,8 +101,8 @@ class Selection:
         """Given a leaf for each variable, the least chosen value of each."""
         _, _, lows, highs = self.circuit.leaves[:, used]
         codes: list[int] = lows.tolist()
-        for x, chosen in self._chosen.items():
-            codes[x] = (chosen & IntSet.between(codes[x], int(highs[x]))).min
+        for x in self._chosen:
+            codes[x] = self._within(x, codes[x], int(highs[x])).min
         return codes
 
     def _used(self, used: Flags) -> Words:
