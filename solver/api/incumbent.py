@@ -41,7 +41,7 @@ class IncumbentReporter:
         pool, started = self._pool, time.monotonic()
         if started < self._due or pool.best is None or pool.best is self._told:
             return
-        is_first, self._told = self._told is None, pool.best  # Verifying calls this again.
+        is_first, self._told = self._told is None, pool.best
         solution = self._verified(pool.best, pool.objective)
         objective, bound = unscaled(pool.objective, self._scale), unscaled(pool.bound, self._scale)
         self._listener(Incumbent(solution, objective, bound))

@@ -62,6 +62,7 @@ class Budget:
         self._cancelled = False
         self._deadline = math.inf
         self._next_report = 0.0
+        self._is_preparing_report = False
 
     def start(self, time_limit: float | None) -> None:
         self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
@@ -134,8 +135,14 @@ class Budget:
         self._report()
 
     def _report(self) -> None:
+        if self._is_preparing_report:  # It would count a solution that is still being verified.
+            return
         if self.before_report is not None:
-            self.before_report()
+            self._is_preparing_report = True
+            try:
+                self.before_report()
+            finally:
+                self._is_preparing_report = False
         if self._on_progress is not None:
             self._on_progress(self.progress)
 

@@ -76,3 +76,16 @@ def test_telling_solutions_leaves_the_search_alone(monkeypatch):
     telling = solver.solve(problem, node_limit=3000, on_solution=told.append)
     assert (telling.solutions, telling.stats.failures) == (silent.solutions, silent.stats.failures)
     assert len(told) == silent.solution_count and told[-1].solution == silent.solutions[0]
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_progress_counts_no_solution_before_the_first_is_told(algorithm):
+    heard = []
+    budget = Budget(on_progress=lambda progress: progress.solutions and heard.append("counted"))
+    solver.solve(
+        knapsack(0, 12)[0],
+        algorithm=algorithm,
+        budget=budget,
+        on_solution=lambda _: heard.append("told"),
+    )
+    assert heard[:2] == ["told", "counted"]
