@@ -29,10 +29,11 @@ _numbers = count(1)
 
 def until(condition, seconds=PATIENCE):
     """Returns the condition's first true value."""
-    deadline = time.monotonic() + seconds
+    started = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"{condition.__code__} was never met"
-        time.sleep(0.03)
+        waited = time.monotonic() - started
+        assert waited < seconds, f"{condition.__code__} was never met"
+        time.sleep(min(0.03 + waited / 10, 0.2))  # Asking often takes the CPU from other tests.
     return value
 
 

@@ -2,8 +2,6 @@ import re
 import subprocess
 import sys
 
-import schemathesis
-
 from tests.service.harness import PATIENCE, Service
 from tests.solver.flatten.support import ROUNDS
 
@@ -17,6 +15,8 @@ CHECKS = (
 
 
 def test_every_example_runs_and_its_reply_fits_the_schema(http):
+    import schemathesis  # Slow to import, and only one process needs it.
+
     document = http.get("/openapi.json").json()
     schema = schemathesis.openapi.from_dict(document)
     ran = 0
