@@ -14,8 +14,9 @@ help:
 run: install ## Serve on 127.0.0.1:8000. ARGS="--port 9000" passes flags on
 	exec $(BIN)/tuplewise serve $(ARGS)
 
-test: install-dev ## Run the tests. ARGS=tests/solver picks some
-	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder $(ARGS)
+test: install-dev ## Run the tests. SLOW=1 adds the slow ones, ARGS=tests/solver picks some
+	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup --no-loadscope-reorder \
+	  $(if $(SLOW),,-m "not slow") $(ARGS)
 
 lint: $(VENV)/.dev ## Check style, types and the direction of imports
 	$(BIN)/ruff check

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.cli.support import tuplewise
 from tests.service.harness import Service, until
 from tests.service.problems import CAR, best, ended, endless, improving, job, run, submit
@@ -9,6 +11,7 @@ from tests.service.problems import CAR, best, ended, endless, improving, job, ru
 KEYS = {"shop": "first-key-71c3", "intern": "second-key-e90a"}
 
 
+@pytest.mark.slow
 def test_a_revoked_keys_jobs_can_be_seen_and_stopped(tmp_path):
     folder = tmp_path / ("long " * 25)  # Too long for a socket's path.
     service = Service(folder, api_keys=",".join(KEYS.values()), api_key_labels=",".join(KEYS))

@@ -110,6 +110,7 @@ def test_a_job_that_was_handed_back_keeps_its_solution_and_goes_on_from_it(api, 
 
 
 @pytest.mark.parametrize("victim", ["job_crashed", "worker_lost", "time_limit"])
+@pytest.mark.slow
 def test_a_job_that_is_killed_ends_with_its_best_solution(api, new_worker, victim):
     http, request = api.http, improving()
     worker = new_worker(lease_seconds=2, kill_grace_seconds=0.2)

@@ -132,6 +132,7 @@ def test_a_port_in_use_is_a_plain_error(service, tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["kill -9 of everything", "kill -9 of serve", "Ctrl-C"])
+@pytest.mark.slow
 def test_jobs_outlast_the_whole_service_and_no_process_does(tmp_path, ending):
     # The folder's name is too long for a socket's path.
     folder = tmp_path / ("long " * 25 if ending == "Ctrl-C" else "short")
@@ -203,6 +204,7 @@ def test_sigterm_hands_the_job_back_without_using_up_a_try(spread, new_worker):
     refusal(http.get("/readyz"), 503, "unavailable")
 
 
+@pytest.mark.slow
 def test_a_stale_attempt_never_overwrites_a_result(spread, new_worker):
     _, http = spread
     frozen = new_worker()

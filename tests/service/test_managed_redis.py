@@ -48,6 +48,7 @@ def faults(program):
     return " ".join(entry["fault"] for entry in program.events("Redis needs attention"))
 
 
+@pytest.mark.slow
 def test_a_planned_failover_heals_and_loses_nothing(tmp_path):
     with ReplicatedRedis(tmp_path) as redis, Service(tmp_path, redis_url=redis.url) as service:
         http = service.http
@@ -74,6 +75,7 @@ def test_a_planned_failover_heals_and_loses_nothing(tmp_path):
         assert "Traceback" not in service.program.log
 
 
+@pytest.mark.slow
 def test_sentinel_is_followed_to_a_new_primary(tmp_path):
     port, configuration = free_port(), tmp_path / "sentinel.conf"
     with ReplicatedRedis(tmp_path, password="data-word") as redis:
@@ -127,6 +129,7 @@ def redis(tmp_path):
         yield server
 
 
+@pytest.mark.slow
 def test_the_documented_acl_is_enough_for_everything(tmp_path, redis):
     rights = re.search(r"ACL SETUSER tuplewise on >PASSWORD (.*?)```", MANUAL.read_text(), re.S)[1]
     redis.allow(f"reset on >pw {rights}")
@@ -151,6 +154,7 @@ def test_the_documented_acl_is_enough_for_everything(tmp_path, redis):
     assert len(redis.client().acl_log()) == len(started)
 
 
+@pytest.mark.slow
 def test_without_channels_and_info_jobs_run_and_the_log_names_both(tmp_path, redis):
     redis.allow("reset resetchannels on >pw ~* +@all -@dangerous")
     with Service(tmp_path, redis_url=redis.user_url, max_store_mb=3) as service:
@@ -168,6 +172,7 @@ def test_without_channels_and_info_jobs_run_and_the_log_names_both(tmp_path, red
         ("~* +@all -@scripting", "EVALSHA"),
     ],
 )
+@pytest.mark.slow
 def test_a_missing_right_is_named_at_the_start(tmp_path, redis, rights, named):
     redis.allow(f"reset on >pw &* {rights}")
     for command in ("serve", "worker") if named == "BLPOP" else ("serve",):
@@ -176,6 +181,7 @@ def test_a_missing_right_is_named_at_the_start(tmp_path, redis, rights, named):
         assert program.log.startswith("error: The Redis user may not run") and named in program.log
 
 
+@pytest.mark.slow
 def test_a_right_that_is_taken_away_stops_a_script_before_it_writes(tmp_path, redis):
     if redis.client().info()["redis_version"].startswith("6."):
         pytest.skip("A script can ask for its rights only from Redis 7 on")

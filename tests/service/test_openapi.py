@@ -2,6 +2,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.service.harness import PATIENCE, Service
 from tests.solver.flatten.support import ROUNDS
 
@@ -39,6 +41,7 @@ def test_the_docs_page_loads_only_from_the_service(http):
         assert "//" not in link and http.get(f"/{link}").status_code == 200
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_schema(tmp_path):
     with Service(tmp_path, max_time_limit=1) as service:
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"]

@@ -55,6 +55,7 @@ def test_one_keys_results_stay_within_its_share_and_leave_room_for_others(tmp_pa
 
 
 @pytest.mark.parametrize("rights", ["+@all", "+@all -info"])
+@pytest.mark.slow
 def test_past_maxmemory_all_but_new_work_goes_on(tmp_path, rights):
     user = ("--user", "tw", "on", ">pw", "~*", "&*", *rights.split())
     with ExternalRedis(tmp_path / "redis", *user) as redis:
