@@ -66,13 +66,13 @@ def function(name: str, arguments: list[Any], builder: Builder) -> Any:
 
 
 def applied(operator: str, operands: Sequence[Any], builder: Builder) -> Any:
-    """Returns the call or, if an operand is a slice, the list of calls on each of its entries."""
+    """Returns the call or, if an operand is a list, the list of calls on each of its entries."""
     is_test = operator in ("in", "notin") and len(operands) == 2
     if is_test and type(operands[1]) is list:
         operands = (operands[0], Call("set", tuple(operands[1])))
-    if list not in map(type, operands):
-        return _call(operator, operands, builder)
     lists = [_entries(operands[0]), None] if is_test else list(map(_entries, operands))
+    if lists.count(None) == len(lists):
+        return _call(operator, operands, builder)
     lengths = sorted({len(entries) for entries in lists if entries is not None})
     if len(lengths) > 1:
         raise InvalidProblemError(
@@ -88,15 +88,17 @@ def applied(operator: str, operands: Sequence[Any], builder: Builder) -> Any:
 
 def listed(entries: Sequence[Any]) -> Term:
     """Returns a list that is written out. A slice in it stands for all its cells."""
+    if any(type(entry) is not list and _entries(entry) is not None for entry in entries):
+        raise InvalidProblemError("A list cannot hold lists: for combinations, write a table")
     return checked_call("set", [t for e in entries for t in (e if type(e) is list else [e])])
 
 
 def single(term: Any) -> Any:
     """Returns the term, which must not be a list."""
-    if type(term) is list:
+    if _entries(term) is not None:
         raise InvalidProblemError(
-            "A slice is a list, and one value is needed here: put it in sum(...), all(...), "
-            "any(...), min(...), max(...) or count(...)"
+            "This gives a list, and one value is needed here: put it in sum(...), all(...), "
+            "any(...), min(...), max(...) or count(...), or test for several values with 'in'"
         )
     return term
 

@@ -7,7 +7,7 @@ from typing import Any
 from solver.base.errors import InvalidProblemError
 from solver.formats.arrays import sliced
 from solver.formats.builder import Builder
-from solver.formats.functional import checked_call, refuse_set, too_deep
+from solver.formats.functional import checked_call, too_deep
 from solver.formats.json.functions import applied, function, listed, single
 from solver.formats.words import integer, quoted, unknown_variable
 from solver.model import SYMBOL_BASE, Call, Var
@@ -75,7 +75,7 @@ _REMEDIES = {
 def parse_infix(text: str, builder: Builder, may_be_list: bool = False) -> tuple[Any, bool]:
     """Returns the term or the list of terms, and whether it holds decimals that need scaling."""
     parser = _Parser(text, builder)
-    term: Any = refuse_set(parser.expression(0))
+    term: Any = parser.expression(0)
     parser.expect("")
     # Chains such as a / b / c nest the tree without nesting the text.
     level = term if may_be_list and type(term) is list else [single(term)]
@@ -101,7 +101,7 @@ def _unquoted(token: str) -> str:
 class _Parser:
     """Precedence climbing. `token` is the next one, and empty at the end.
 
-    Its methods return a term or, where a slice is involved, a list of terms.
+    Its methods return a term or, where a list is involved, a list of terms.
     """
 
     def __init__(self, text: str, builder: Builder) -> None:

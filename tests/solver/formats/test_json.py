@@ -118,7 +118,7 @@ def test_expressions_compare_strings_and_quote_names():
         ("body", "'body' has string values"),
         ("if(seats > 2, body, 1) + 1", "'body' has string values"),
         ("abs(seats, 1)", "takes 1 arguments"),
-        ("{1} + 1", "A set can only"),
+        ("{1} + 1", "This gives a list"),
         ("seats in 3", "must be a set"),
         ("__import__('os')", "'__import__' is not supported"),
         (f"seats < {2**61}", "outside"),
