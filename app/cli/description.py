@@ -19,6 +19,8 @@ def description_lines(description: Mapping[str, Any]) -> Iterator[str]:
         s["name"] for s in description["sheets"] if s["taken_for"] in ("allowed", "forbidden")
     ]
     linked = {name for names in description["links"].values() for name in names}
+    # A base price has nothing to link to.
+    linked |= {s["name"] for s in description["sheets"] if s["attributes"] and s["rows"] == 1}
     unlinked = [name for name in tables if name not in linked and len(tables) > 1]
     sections = {
         "sheets": [line for sheet in description["sheets"] for line in _sheet(sheet)],

@@ -75,8 +75,11 @@ def set_amounts_apart(drafts: list[Draft], declared: Container[str]) -> None:
                     )
             if name in draft.amounts:
                 raise column.header.invalid(f"The header names {quoted(name)} twice")
-            if draft.role != "allowed" or len(draft.columns) == 1:
-                raise column.header.invalid("An amount belongs beside the allowed values")
+            if draft.role != "allowed" or (len(draft.columns) == 1 and len(draft.numbers) != 1):
+                raise column.header.invalid(
+                    "An amount needs a column beside it, in a sheet of allowed rows, that names "
+                    "the option that it is for"
+                )
             draft.columns.remove(column)
             draft.amounts[name] = column
         if not is_stated and is_money(name):
@@ -132,9 +135,11 @@ def _links(name: str, uses: list[tuple[Draft, Column]], declared: Container[str]
     every: set[str] = set().union(*texts.values())
     if any(text == "*" or "|" in text or ".." in text for text in every):
         return True
-    leading = [column for draft, column in uses if column is draft.columns[0]]
+    # A price that begins a sheet's only row is a base price, and looks nothing up.
+    keys = [(d, c) for d, c in uses if len(d.numbers) != 1 or not is_money(name)]
+    leading = [column for draft, column in keys if column is draft.columns[0]]
     if len(uses) == 1 or is_money(name):
-        is_alone = any(len(draft.columns) == 1 for draft, _ in uses)
+        is_alone = any(len(draft.columns) == 1 for draft, _ in keys)
         return is_alone or (1 == len(leading) < len(uses) and texts[leading[0]] == every)
     is_looked_up = every in texts.values() and min(map(len, texts.values())) > 1
     return bool(leading) or is_looked_up or any(starmap(_is_chosen, uses))

@@ -113,6 +113,11 @@ class Misreadings:
         is_price_sheet = not vocabulary.SELLING.isdisjoint(vocabulary.words(draft.sheet.name))
         for column in () if draft.amounts or draft.role != "allowed" else own:
             cells = [c for c in column.cells if vocabulary.mark(c.text) not in vocabulary.CROSSES]
+            if is_money(column.name) and self.least and not self.variables[column.name].is_declared:
+                yield (
+                    f"{column.header} is read as a variable, so its amounts are in no total; give "
+                    "each amount a row of its own, beside the option that it is for"
+                )
             if column is draft.columns[0] or is_money(column.name):
                 continue
             if any(map(is_amount, cells)) and all(is_amount(c) or is_zero(c) for c in cells):
@@ -126,6 +131,9 @@ class Misreadings:
 
     def _compulsory(self, draft: Draft, own: list[Column]) -> Iterator[str]:
         """Optional extras that were taken for the values of one variable."""
+        names = [c.name for c in draft.columns] + ([] if draft.category else [draft.sheet.name])
+        if len(draft.numbers) == 1 and vocabulary.BASE & set(vocabulary.words(" ".join(names))):
+            return
         # The base price has no free row. In a list, others may have none if no option is free.
         is_charged = 0 < self.least.get(draft, 0) < self.highest and (
             self.lowest == 0 or (not draft.category and own == draft.columns)

@@ -41,6 +41,7 @@ def shaped(drafts: list[Draft], builder: Builder) -> tuple[list[Draft], list[Dra
         columns.drop_struck_rows(draft, whole=False)
     set_amounts_apart(drafts, declared)
     totals.join_prices(drafts)
+    totals.keep_base_amounts(drafts)
     totals.note_blank_amounts(drafts)
     drafts = list(price_lists.split_lists(drafts, builder))
     unfold_cross_tables(drafts, builder.budget)

@@ -1,6 +1,7 @@
 """Which columns of amounts make one total, and what about them may mislead."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -83,6 +84,15 @@ def _note_apart(draft: Draft, first: Column, second: Column) -> None:
         f"{first.header} and {second.header} are added up separately, so a budget on one leaves "
         "out the other; for one total, give each sheet one such column, all of one name"
     )
+
+
+def keep_base_amounts(drafts: list[Draft]) -> None:
+    """Gives a sheet that is one row of amounts a variable of one value, to carry them."""
+    for draft in drafts:
+        if draft.amounts and not draft.columns:
+            name, column = next(iter(draft.amounts.items()))
+            draft.columns = [replace(column)]
+            draft.columns[0].rename(f"{name} ({draft.sheet.name})")
 
 
 def note_blank_amounts(drafts: list[Draft]) -> None:

@@ -83,6 +83,7 @@ SELLING = PRICE | _set(
 )
 PARTS_OF_A_PRICE = _set("base basic starting list retail option extra additional de di in")
 """They say which part of a product's price an amount is, and not what kind of price."""
+BASE = _set("base basic basis grundpreis basispreis basisprijs")
 WEIGHT = _set("weight mass gewicht masse poids peso waga vikt вес 重量")
 QUALIFIERS = _set(
     "list base unit net gross extra option retail sale sales incl excl ex inc with without vat tax "

@@ -172,6 +172,39 @@ def test_the_parts_of_a_selling_price_make_one_total(first, second, attributes):
     assert noted(problem, "as one total" if is_one else "added up separately")
 
 
+@pytest.mark.parametrize("header", ["Price", "Surcharge"])
+@pytest.mark.parametrize(
+    "base",
+    [
+        "Base price\n1500",
+        "Price\n1500",
+        "Price (total)\n1500",
+        "Base price (€)\n1500",
+        "Base price,Weight\n1500,20",
+        "Product,Base price\nGreenhouse,1500",
+    ],
+)
+def test_a_base_price_in_a_sheet_of_its_own_is_in_every_total(base, header):
+    if "total" in base:
+        header = "Price"  # The suffix keeps other names apart.
+    data = zipped({"base.csv": base, "cpu.csv": f"Model,CPU,{header}\nA|B,i5,0\nB,i7,50"})
+    result = solver.configure(data, assume={"Price": "<=1549"})
+    assert (result.totals["Price"].min, result.domains["CPU"]) == (1500, ["i5"])
+    assert (solver.configure(data).totals["Price"].max, result.warnings) == (1550, [])
+    assert "links base" not in list(description_lines(solver.describe(data).to_dict()))[-1]
+
+
+def test_a_base_price_in_the_price_list_is_no_slip():
+    prices = PRICES.replace("A,100", "A,0") + "\nBase,laptop,900"
+    result = solver.configure(zipped({"p.csv": prices, "r.csv": "If,Then\nB,i7"}))
+    assert (result.totals["Price"].min, result.warnings) == (900, [])
+
+
+@pytest.mark.parametrize("base", ["Base price\n100\n200", "Model,Base price\nA,100|120\nB,200"])
+def test_prices_that_are_in_no_total_get_a_warning(base):
+    assert noted(sheets(base=base, cpu="CPU,Price\ni5,0\ni7,50"), "in no total")
+
+
 def test_two_prices_in_one_sheet_stay_apart():
     problem = sheets(a="Model,Base price,Surcharge\nA,100,5", b="CPU,Surcharge\ni7,50")
     assert (len(problem.attributes), noted(problem, "added up separately")) == (2, True)
