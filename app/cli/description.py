@@ -49,7 +49,7 @@ def description_lines(description: Mapping[str, Any]) -> Iterator[str]:
     to_check = [counted(len(description["notes"]), "note")] if description["notes"] else []
     if unlinked:
         to_check.append(f"no column links {printable(', '.join(unlinked))} to another sheet")
-    yield f"to check: {'; '.join(to_check)}" if to_check else "no notes"
+    yield f"to check: {'; '.join(to_check)}" if to_check else "nothing to check"
 
 
 def _sheet(sheet: Mapping[str, Any]) -> Iterator[str]:
