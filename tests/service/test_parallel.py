@@ -40,9 +40,10 @@ def keys(service):
 
 
 def processes(service):
-    """The processes of the jobs, oldest first."""
-    found = [child for worker in service.children("workers") for child in worker.children()]
-    return sorted(found, key=lambda process: (process.create_time(), process.pid))
+    """The processes of the jobs. The last job's lead is first, though a helper may be older."""
+    started = [entry["pid"] for entry in service.program.events("job started")[-1:]]
+    workers = sorted(service.children("workers"), key=lambda worker: worker.pid not in started)
+    return [child for worker in workers for child in worker.children()]
 
 
 def members(service, job_id):
@@ -113,7 +114,7 @@ def test_best_and_the_time_limit_cover_all_parts(keys):
 def test_a_post_that_a_failover_has_lost_is_noticed(service, keys):
     http, _ = keys
     job_id = submit(http, endless(parallel=2))
-    until(lambda: members(service, job_id) == 2)
+    until(lambda: members(service, job_id) == 2 and searching(http, job_id))
     before = processes(service)
     with service.redis() as redis:
         until(lambda: int(redis.hget(f"tw:board:{job_id}:posts", "0")) > 3)
