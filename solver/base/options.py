@@ -181,7 +181,7 @@ class Options:
                     )
         for option in fields(self):
             value = getattr(self, option.name)
-            if not _has_type(value, option.type):
+            if value is not option.default and not _has_type(value, option.type):
                 raise InvalidOptionError(
                     f"{option.name} cannot be {value!r}; it takes {describe_type(option.type)}"
                 )

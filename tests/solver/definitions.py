@@ -8,13 +8,13 @@ import functools
 import itertools
 
 from solver.model import Problem
-from solver.verify import Checker
+from tests.solver.problems import QuietChecker
 
 
 def relations_of(problem):
     relations = []
     for constraint in problem.constraints:
-        checker = Checker(Problem(problem.variables, (constraint,), symbols=problem.symbols))
+        checker = QuietChecker(Problem(problem.variables, (constraint,), symbols=problem.symbols))
         codes = [variable.domain.min for variable in problem.variables]
         rows = set()
         for row in itertools.product(*(problem.variables[x].domain for x in constraint.scope)):

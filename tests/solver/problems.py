@@ -16,9 +16,16 @@ def table(scope, rows, positive=True):
     return Table(tuple(scope), Relation.of(list(rows), len(scope)), positive)
 
 
+class QuietChecker(Checker):
+    """Does not put a violation into words, which would take half the time of a brute force."""
+
+    def _describe(self, position, verb, codes):
+        return verb
+
+
 def brute_force(problem):
     """Every solution, as a tuple of codes, in lexicographic order."""
-    checker = Checker(problem)
+    checker = QuietChecker(problem)
     tuples = itertools.product(*(variable.domain for variable in problem.variables))
     return [codes for codes in tuples if checker.violation(list(codes)) is None]
 

@@ -6,7 +6,7 @@ import pytest
 
 from solver.base.errors import InputError
 from solver.formats import read
-from solver.verify import Checker
+from tests.solver.problems import QuietChecker
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SAMPLES = Path(__file__).parent / "samples"
@@ -27,7 +27,7 @@ def json_problem(variables, *constraints, **sections):
 def solutions(source):
     """By brute force, as a set of tuples of values."""
     problem = source if hasattr(source, "variables") else read(source)
-    checker = Checker(problem)
+    checker = QuietChecker(problem)
     return {
         tuple(problem.decode_solution(codes).values())
         for codes in product(*(variable.domain for variable in problem.variables))

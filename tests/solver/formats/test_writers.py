@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from solver.base.errors import InputError, InvalidOptionError
 from solver.formats import read, read_solution, write, xcsp_instantiation
 from solver.formats.xcsp.renaming import Renaming
-from solver.verify import Checker
 from tests.solver.formats.forms import FORMS, X
 from tests.solver.formats.helpers import EXAMPLES, SAMPLES, json_problem, solutions, xcsp3
+from tests.solver.problems import QuietChecker
 
 NAMES = ["a", "A", "a b", "a_b", "é", "max", "true", "7", "g[0]", "g[2]", "g", "h[1][0]", "--<&`"]
 NAMES += ["add(a,1)", "red", "'red'"]
@@ -69,7 +69,7 @@ def problems(draw):
 
 def outcomes(problem, order=None):
     """Each solution's values, in the given order of names, with its objective."""
-    checker = Checker(problem)
+    checker = QuietChecker(problem)
     order = order or [variable.name for variable in problem.variables]
     return {
         (*map(problem.decode_solution(codes).get, order), checker.objective(codes))

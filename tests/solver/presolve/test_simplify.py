@@ -6,6 +6,7 @@ import random
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import solver
@@ -87,14 +88,11 @@ def test_presolve_keeps_the_status_the_optimum_and_the_count(monkeypatch, large)
 
 
 def test_equations_have_an_integer_solution_exactly_when_a_search_finds_one():
-    verdicts = Counter()
+    verdicts, points = Counter(), np.array(list(itertools.product(range(-12, 13), repeat=3)))
     for seed in range(200 * ROUNDS):
         rng = random.Random(seed)
         rows = [([rng.randint(-2, 2) for _ in "xyz"], rng.randint(-2, 2)) for _ in range(2)]
-        found = any(
-            all(a * x + b * y + c * z == value for (a, b, c), value in rows)
-            for x, y, z in itertools.product(range(-12, 13), repeat=3)
-        )
+        found = np.all([points @ row == value for row, value in rows], axis=0).any()
         equations = [sums.Sum(dict(enumerate(row)), value, value) for row, value in rows]
         assert sums.have_integer_solution(equations) == found, rows
         verdicts[found] += 1

@@ -8,7 +8,7 @@ import numpy as np
 import solver
 from solver.api import configuring as api
 from solver.search import tuning
-from solver.verify import Checker
+from tests.solver.problems import QuietChecker
 
 
 class MemoryCache:
@@ -65,7 +65,7 @@ class Oracle:
         self._satisfies = [self._satisfying(constraint) for constraint in problem.constraints]
 
     def _satisfying(self, constraint):
-        checker = Checker(replace(self.problem, constraints=(constraint,), objective=None))
+        checker = QuietChecker(replace(self.problem, constraints=(constraint,), objective=None))
         projected = self._tuples[:, list(constraint.scope)]
         _, firsts, groups = np.unique(projected, axis=0, return_index=True, return_inverse=True)
         holds = [checker.violation(codes) is None for codes in self._tuples[firsts].tolist()]

@@ -19,11 +19,10 @@ from solver.presolve.substitute import substituted
 from solver.search import tuning
 from solver.search.pool import SolutionPool
 from solver.search.strategies.learning import Satisfier
-from solver.verify import Checker
 from tests.solver.flatten.forms import FORMS, Parts
 from tests.solver.flatten.support import ROUNDS, held_by_bounds, random_term, without_tables
 from tests.solver.harness import check_solutions, network_of
-from tests.solver.problems import problem_of, random_table
+from tests.solver.problems import QuietChecker, problem_of, random_table
 from tests.solver.search.learning.audit import Auditor, assignments, audited, tiny_limits
 from tests.solver.search.test_optimise import knapsack
 from tests.solver.search.test_search import pigeons
@@ -33,7 +32,8 @@ VARIABLES = 7
 
 def _satisfying(problem, tuples):
     """Asks the checker once for each tuple of the one constraint's scope."""
-    checker, on_scope, verdicts = Checker(problem), itemgetter(*problem.constraints[0].scope), {}
+    checker, verdicts = QuietChecker(problem), {}
+    on_scope = itemgetter(*problem.constraints[0].scope)
     for codes in tuples:
         if on_scope(codes) not in verdicts:
             verdicts[on_scope(codes)] = checker.violation(list(codes)) is None
@@ -100,7 +100,7 @@ def test_random_problems_of_every_form_agree_with_brute_force(block):
     for seed in range(block, 200 * ROUNDS, 4):
         problem, expected = mixed_problem(seed)
         goal = random_objective(random.Random(seed), problem)
-        values = list(map(Checker(goal).objective, expected))
+        values = list(map(QuietChecker(goal).objective, expected))
         best = (min if goal.objective.sense == "minimize" else max)(values, default=None)
         with (nullcontext, without_tables, held_by_bounds)[seed % 3]():
             solutions = assignments(problem, expected)
