@@ -135,14 +135,26 @@ def _links(name: str, uses: list[tuple[Draft, Column]], declared: Container[str]
     every: set[str] = set().union(*texts.values())
     if any(text == "*" or "|" in text or ".." in text for text in every):
         return True
-    # A price that begins a sheet's only row is a base price, and looks nothing up.
-    keys = [(d, c) for d, c in uses if len(d.numbers) != 1 or not is_money(name)]
+    keys = [(d, c) for d, c in uses if not (is_money(name) and _is_base_price(d, c, texts))]
     leading = [column for draft, column in keys if column is draft.columns[0]]
     if len(uses) == 1 or is_money(name):
         is_alone = any(len(draft.columns) == 1 for draft, _ in keys)
         return is_alone or (1 == len(leading) < len(uses) and texts[leading[0]] == every)
     is_looked_up = every in texts.values() and min(map(len, texts.values())) > 1
     return bool(leading) or is_looked_up or any(starmap(_is_chosen, uses))
+
+
+def _is_base_price(draft: Draft, column: Column, texts: dict[Column, set[str]]) -> bool:
+    """Whether it is in a sheet's only row, and does not pick the rows of that price in others."""
+    is_new = all(texts[column].isdisjoint(texts[other]) for other in texts if other is not column)
+    return is_called_base(draft) or (len(draft.numbers) == 1 and is_new)
+
+
+def is_called_base(draft: Draft) -> bool:
+    """Whether it has one row, and a name or a header such as `Base price`."""
+    names = [column.name for column in draft.columns] + [draft.sheet.name] * (not draft.category)
+    words = vocabulary.words(" ".join(names))
+    return len(draft.numbers) == 1 and not vocabulary.BASE.isdisjoint(words)
 
 
 def _is_chosen(draft: Draft, column: Column) -> bool:

@@ -6,7 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from solver.formats.sheets import vocabulary
-from solver.formats.sheets.amounts import currencies_of, is_amount, is_money, is_zero
+from solver.formats.sheets.amounts import (
+    currencies_of,
+    is_amount,
+    is_called_base,
+    is_money,
+    is_zero,
+)
 from solver.formats.sheets.draft import Column, Draft
 from solver.formats.sheets.sheet import Cell
 from solver.formats.sheets.variables import SheetVariable
@@ -131,8 +137,7 @@ class Misreadings:
 
     def _compulsory(self, draft: Draft, own: list[Column]) -> Iterator[str]:
         """Optional extras that were taken for the values of one variable."""
-        names = [c.name for c in draft.columns] + ([] if draft.category else [draft.sheet.name])
-        if len(draft.numbers) == 1 and vocabulary.BASE & set(vocabulary.words(" ".join(names))):
+        if is_called_base(draft):
             return
         # The base price has no free row. In a list, others may have none if no option is free.
         is_charged = 0 < self.least.get(draft, 0) < self.highest and (

@@ -194,6 +194,13 @@ def test_a_base_price_in_a_sheet_of_its_own_is_in_every_total(base, header):
     assert "links base" not in list(description_lines(solver.describe(data).to_dict()))[-1]
 
 
+def test_a_lone_price_that_another_sheet_has_picks_its_rows_unless_it_is_called_base():
+    models = "Model,Price\nA,100\nB,200"
+    picked = sheets(models=models, wanted="Price\n200")
+    assert (len(solutions(picked)), noted(picked, "links its sheets")) == (1, True)
+    assert sorted(totals(sheets(models=models, base="Price\n200")).values()) == [300, 400]
+
+
 def test_a_base_price_in_the_price_list_is_no_slip():
     prices = PRICES.replace("A,100", "A,0") + "\nBase,laptop,900"
     result = solver.configure(zipped({"p.csv": prices, "r.csv": "If,Then\nB,i7"}))
