@@ -53,7 +53,7 @@ def recap(drafts: list[Draft]) -> Iterator[str]:
         for kind, names in kinds.items()
     )
     if kinds:
-        yield "Read as usual, so nothing needs doing. There are " + "; ".join(parts)
+        yield "Read as usual, as 'describe' shows in full. There are " + "; ".join(parts)
 
 
 def about_texts(variable: SheetVariable) -> Iterator[str]:
