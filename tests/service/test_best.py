@@ -89,6 +89,7 @@ def test_without_an_objective_best_is_the_first_solution(http):
     assert best(http, run(http, {"problem": CAR}, "configure")["id"]) is None
 
 
+@pytest.mark.slow
 def test_a_job_that_was_handed_back_keeps_its_solution_and_goes_on_from_it(api, new_worker):
     http, workers = api.http, [new_worker("--drain-seconds", 0) for _ in range(2)]
     cancelled, resumed = submit(http, improving()), submit(http, improving())
@@ -137,6 +138,7 @@ def test_a_comparisons_run_that_fails_after_a_solution_gives_no_count(api, new_w
     assert (failed["state"], failed["solved"], failed["count"]) == ("failed", False, None)
 
 
+@pytest.mark.slow
 def test_a_draining_worker_finishes_its_job_and_takes_no_other(api, new_worker):
     http, worker = api.http, new_worker("--drain-seconds", 600)
     searching(http, running := submit(http, endless(time_limit=2.5)))
@@ -148,6 +150,7 @@ def test_a_draining_worker_finishes_its_job_and_takes_no_other(api, new_worker):
     assert job(http, queued)["state"] == "queued"
 
 
+@pytest.mark.slow
 def test_a_job_at_its_memory_cap_returns_the_solutions_that_it_has(api, new_worker):
     new_worker(job_memory_mb=200, max_result_mb=30)
     problem = {"variables": {f"flag{i}": [False, True] for i in range(200)}}

@@ -38,6 +38,7 @@ def test_only_the_api_is_published_and_no_secret_is_built_in(tmp_path):
             compose(tmp_path, {name: value for name, value in SECRETS.items() if name != secret})
 
 
+@pytest.mark.slow
 def test_the_api_redis_and_two_workers_as_separate_processes(tmp_path):
     services, port = compose(tmp_path, SECRETS), str(free_port())
     redis_command = services["redis"]["command"]

@@ -60,6 +60,7 @@ def test_a_killed_job_process_runs_again_and_then_fails_with_its_cause(service):
     assert "signal 9" in failed["error"]["detail"]
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_replaced_and_its_job_runs_again_and_then_fails(service):
     job_id = submit(service.http, endless())
     for attempt in (1, 2):
@@ -188,6 +189,7 @@ def new_worker(spread, tmp_path):
     clear_queue(spread[1])
 
 
+@pytest.mark.slow
 def test_sigterm_hands_the_job_back_without_using_up_a_try(spread, new_worker):
     _, http = spread
     until(lambda: http.get("/readyz").status_code == 503)
@@ -221,6 +223,7 @@ def test_a_stale_attempt_never_overwrites_a_result(spread, new_worker):
     assert job(http, job_id) == finished
 
 
+@pytest.mark.slow
 def test_an_outage_of_redis_is_503_and_loses_no_result(spread, new_worker):
     redis, http = spread
     worker = new_worker(lease_seconds=60)

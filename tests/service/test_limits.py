@@ -184,6 +184,7 @@ def test_listed_hosts_and_origins_need_no_key(tight):
     assert reply.headers["access-control-allow-origin"] == headers["Origin"]
 
 
+@pytest.mark.slow
 def test_retention_removes_everything_but_what_a_job_still_needs(tmp_path):
     with Service(tmp_path, retention_days=2 / 86_400, lease_seconds=4) as service:
         http = service.http

@@ -57,6 +57,7 @@ def queens(http, size, **options):
     return {"problem_id": store(http, problem), "options": options}
 
 
+@pytest.mark.slow
 def test_a_count_survives_the_deaths_of_a_helper_a_worker_and_the_lead(service, keys):
     http, _ = keys
     job_id = submit(http, queens(http, 13, parallel="all", keep=500))

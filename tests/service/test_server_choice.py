@@ -27,6 +27,7 @@ def only_redis(tmp_path, monkeypatch):
     return str(folder / "redis-server")
 
 
+@pytest.mark.slow
 def test_the_systems_server_runs_and_is_logged_and_its_folder_moves_on(tmp_path, only_redis):
     with Service(tmp_path) as service:
         started = service.program.await_event("store started")

@@ -130,6 +130,7 @@ def test_only_listed_hosts_are_accepted_and_by_default_none(hooks, shared_servic
         assert not other.heard
 
 
+@pytest.mark.slow
 def test_a_webhook_outlasts_a_restart_and_is_held_to_the_list_of_its_day(tmp_path):
     with receiver() as kept, receiver() as dropped:
         hosts = f"{kept.place},{dropped.place}"
