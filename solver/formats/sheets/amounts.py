@@ -146,8 +146,10 @@ def _links(name: str, uses: list[tuple[Draft, Column]], declared: Container[str]
 
 def _is_base_price(draft: Draft, column: Column, texts: dict[Column, set[str]]) -> bool:
     """Whether it is in a sheet's only row, and does not pick the rows of that price in others."""
-    is_new = all(texts[column].isdisjoint(texts[other]) for other in texts if other is not column)
-    return is_called_base(draft) or (len(draft.numbers) == 1 and is_new)
+    if len(draft.numbers) != 1:
+        return False
+    others = (texts[other] for other in texts if other is not column)
+    return is_called_base(draft) or all(map(texts[column].isdisjoint, others))
 
 
 def is_called_base(draft: Draft) -> bool:
